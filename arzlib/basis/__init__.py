@@ -1,0 +1,20 @@
+"""Bases in the random variable xi, which is uniform on the unit interval."""
+
+from .base import Basis, NodalBasis
+from .legendre import Legendre
+from .sampling import MonteCarlo, Sampler, Sobol
+from .tensor import Tensor
+from .wavelets import GradedHaar, Haar, Multiwavelet
+
+__all__ = [
+    "Basis",
+    "GradedHaar",
+    "Haar",
+    "Legendre",
+    "MonteCarlo",
+    "Multiwavelet",
+    "NodalBasis",
+    "Sampler",
+    "Sobol",
+    "Tensor",
+]

@@ -1,0 +1,166 @@
+"""Haar wavelets and their relatives: piecewise polynomials on 2^n cells in xi."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..distributions import as_random
+from ..errors import InputError, require_count
+from .base import NodalBasis
+
+MAX_LEVEL = 20
+
+
+@dataclass(frozen=True)
+class Wavelets(NodalBasis):
+    """2^(level + 1) functions, ordered from coarse to fine and then from left to right.
+
+    The fast transform is a pyramid of rotations. Each turns the coefficients of two neighbouring
+    cells into those of their union and of the wavelets that live on it.
+    """
+
+    level: int
+    _per_cell: ClassVar[int] = 1
+
+    def __post_init__(self) -> None:
+        require_count("level", self.level, 0, MAX_LEVEL)
+
+    @property
+    def size(self) -> int:
+        return 2 ** (self.level + 1)
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        """The boundaries of the cells in xi."""
+        return np.linspace(0, 1, self.size // self._per_cell + 1)
+
+    @property
+    def weights(self) -> np.ndarray:
+        return np.repeat(np.diff(self.edges) / self._per_cell, self._per_cell)
+
+    @abstractmethod
+    def _rotations(self, pairs: int) -> np.ndarray:
+        """One orthogonal matrix for each pair of cells, at the scale that has `pairs` of them."""
+
+    @abstractmethod
+    def node_values(self, distribution: Any) -> np.ndarray:
+        """The projection of a random input, on the nodes. It stays within the input's support."""
+
+    def project(self, distribution: Any) -> np.ndarray:
+        return self.to_modes(self.node_values(distribution))
+
+    def _cell(self, xi: ArrayLike) -> np.ndarray:
+        return np.searchsorted(self.edges[1:-1], xi, side="right")
+
+    def to_modes(self, values: ArrayLike) -> np.ndarray:
+        n = self._per_cell
+        modes = self._last_axis(values) * np.sqrt(self.weights)
+        lead, length = modes.shape[:-1], self.size
+        while length > n:
+            pairs = modes[..., :length].reshape(*lead, -1, 2 * n)
+            turned = np.einsum("pij,...pj->...pi", self._rotations(pairs.shape[-2]), pairs)
+            modes[..., : length // 2] = turned[..., :n].reshape(*lead, -1)
+            modes[..., length // 2 : length] = turned[..., n:].reshape(*lead, -1)
+            length //= 2
+        modes[..., :n] = modes[..., :n] @ self._root().T
+        return modes
+
+    def to_nodes(self, modes: ArrayLike) -> np.ndarray:
+        n = self._per_cell
+        values = self._last_axis(modes).copy()
+        values[..., :n] = values[..., :n] @ self._root()
+        lead, length = values.shape[:-1], n
+        while length < self.size:
+            coarse = values[..., :length].reshape(*lead, -1, n)
+            detail = values[..., length : 2 * length].reshape(*lead, -1, n)
+            turned = np.concatenate([coarse, detail], axis=-1)
+            pairs = np.einsum("pij,...pi->...pj", self._rotations(length // n), turned)
+            length *= 2
+            values[..., :length] = pairs.reshape(*lead, -1)
+        return values / np.sqrt(self.weights)
+
+    def _root(self) -> np.ndarray:
+        """From the coefficients of the whole interval to the first modes."""
+        return np.eye(1)
+
+
+@dataclass(frozen=True)
+class Haar(Wavelets):
+    """The paper's basis 1, psi, psi_{1,0}, psi_{1,1}, ...: constants on 2^(level + 1) cells."""
+
+    @property
+    def nodes(self) -> np.ndarray:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    def _rotations(self, pairs: int) -> np.ndarray:
+        halves = np.diff(self.edges[:: self.size // (2 * pairs)]).reshape(pairs, 2)
+        left, right = np.sqrt(halves.T / halves.sum(axis=1))
+        return np.array([[left, right], [right, -left]]).transpose(2, 0, 1)
+
+    def evaluate(self, xi: ArrayLike) -> np.ndarray:
+        return (self.V / np.sqrt(self.weights)).T[self._cell(xi)]
+
+    def node_values(self, distribution: Any) -> np.ndarray:
+        random = as_random(distribution)
+        return np.clip(random.cell_moments(self.edges, 0)[:, 0], *random.support)
+
+
+@dataclass(frozen=True)
+class GradedHaar(Haar):
+    """Haar on cells that shrink geometrically toward both ends, for rare events.
+
+    The first and last cell have probability `tail`; the edges between are even in logit(xi).
+    """
+
+    tail: float = 1e-7
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not 1e-12 <= self.tail < 0.5:
+            raise InputError(f"tail: must be at least 1e-12 and below 0.5, got {self.tail!r}")
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        reach = np.log(1 / self.tail - 1) if self.level else 0.0
+        return np.r_[0, 1 / (1 + np.exp(np.linspace(reach, -reach, self.size - 1))), 1]
+
+
+_GAUSS = np.array([-1, 1]) / np.sqrt(3)
+
+
+@dataclass(frozen=True)
+class Multiwavelet(Wavelets):
+    """Piecewise linear multiwavelets on 2^level cells. The nodes are two Gauss points a cell."""
+
+    _per_cell: ClassVar[int] = 2
+
+    @property
+    def nodes(self) -> np.ndarray:
+        return (self.edges[:-1, None] + np.diff(self.edges)[:, None] * (1 + _GAUSS) / 2).ravel()
+
+    def _root(self) -> np.ndarray:
+        return np.array([[1, 1], [-1, 1]]) / np.sqrt(2)
+
+    def _rotations(self, pairs: int) -> np.ndarray:
+        # Orthonormalize 1, x, x^2, x^3 on the four nodes: two span the union, two are wavelets.
+        q, r = np.linalg.qr(np.vander(np.r_[_GAUSS - 1, _GAUSS + 1], increasing=True))
+        rotation = (q * np.sign(np.diag(r))).T
+        rotation[:2] = self._root().T @ rotation[:2]
+        return np.broadcast_to(rotation, (pairs, 4, 4))
+
+    def evaluate(self, xi: ArrayLike) -> np.ndarray:
+        on_nodes, first = (self.V / np.sqrt(self.weights)).T, 2 * self._cell(xi)
+        share = (xi - self.nodes[first]) / (self.nodes[first + 1] - self.nodes[first])
+        return on_nodes[first] + share[..., None] * (on_nodes[first + 1] - on_nodes[first])
+
+    def node_values(self, distribution: Any) -> np.ndarray:
+        random = as_random(distribution)
+        mean, slope = random.cell_moments(self.edges, 1).T
+        low, high = random.support
+        # A line fitted to a skewed input can leave its support; flattening it keeps the mean.
+        slope = np.minimum(slope, 0.999 * np.minimum(mean - low, high - mean))
+        return np.clip(np.column_stack([mean - slope, mean + slope]).ravel(), low, high)

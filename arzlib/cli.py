@@ -1,0 +1,154 @@
+"""The `arzlib` command."""
+
+import argparse
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from . import files
+from ._version import __version__
+from .errors import InputError, UnphysicalError, choices, located
+
+
+def _check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        files.require_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"{path}: would overwrite another file of this command")
+        taken.add(path.resolve())
+
+
+def _run(args: argparse.Namespace) -> None:
+    from .scenario import document, load_scenario
+
+    changes = {}
+    for setting in args.set:
+        key, equals, value = setting.partition("=")
+        with located(f"--set {setting}: "):
+            if not (key and equals):
+                raise InputError("expected KEY=VALUE, as in model.tau=0.1")
+            changes[key.strip()] = document.parse(value)
+    scenario = load_scenario(args.scenario, changes=changes)
+    named = [args.scenario.parent / name for name in scenario.attachments]
+    _check_outputs([args.output, args.plot], [args.scenario, *named])
+    if args.plot:
+        os.environ["MPLBACKEND"] = "agg"
+        from . import plots
+
+        plots.image_format(args.plot)
+    solution = scenario.solve(threads=args.threads, shard=args.shard)
+    solution.save(args.output)
+    if args.plot:
+        plots.save(plots.overview(solution, title=scenario.title), args.plot)
+
+
+def _merge(args: argparse.Namespace) -> None:
+    from .shards import merge
+    from .solution import load
+
+    _check_outputs([args.output], args.shards)
+    merge(map(load, args.shards)).save(args.output)
+
+
+def _example(args: argparse.Namespace) -> None:
+    # A wheel carries the scenarios inside the package; a checkout has them beside it.
+    folder = Path(__file__).with_name("examples")
+    if not folder.is_dir():
+        folder = Path(__file__).parents[1] / "data" / "scenarios"
+    examples = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    if args.name is None:
+        print("\n".join(examples))
+        return
+    if args.name not in examples:
+        raise InputError(f"unknown example {args.name!r}; {choices(args.name, examples)}")
+    output, content = args.output or Path(f"{args.name}.yaml"), examples[args.name].read_bytes()
+    if output.is_file() and output.read_bytes() != content:
+        raise InputError(f"{output}: exists already; choose another name with -o")
+    with files.replacing(output) as temporary:
+        temporary.write_bytes(content)
+    print(output)
+
+
+def _shard(text: str) -> tuple[int, int]:
+    index, _, count = text.partition("/")
+    if not (index.isdecimal() and count.isdecimal()):
+        raise argparse.ArgumentTypeError(f"expected I/N, as in 2/8, got {text!r}")
+    return int(index), int(count)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="arzlib", description="Uncertainty bands for the Aw-Rascle-Zhang traffic model."
+    )
+    parser.add_argument("--version", action="version", version=f"arzlib {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(
+        name: str, action: Any, purpose: str, output: str | None
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        sub.set_defaults(action=action)
+        sub.add_argument(
+            "-o", "--output", type=Path, required=bool(output), metavar=output or "FILE"
+        )
+        return sub
+
+    run = command("run", _run, "solve a scenario", "OUT.nc")
+    run.add_argument("scenario", type=Path, metavar="SCENARIO.yaml")
+    run.add_argument(
+        "--threads", type=int, metavar="N", help="default: OMP_NUM_THREADS, or all cores"
+    )
+    run.add_argument("--plot", type=Path, metavar="OUT.png", help="also draw an overview")
+    run.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="change a key, as in model.tau=0.1",
+    )
+    run.add_argument(
+        "--shard",
+        type=_shard,
+        default=(1, 1),
+        metavar="I/N",
+        help="solve share I of N of the nodes",
+    )
+
+    merge = command("merge", _merge, "join the shards of one run", "OUT.nc")
+    merge.add_argument("shards", type=Path, nargs="+", metavar="SHARD.nc")
+
+    example = command("example", _example, "write an example scenario, or list them", None)
+    example.add_argument("name", nargs="?", metavar="NAME")
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"arzlib: warning: {message}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns 0, or 2 for bad input, 1 if the system fails us, and 130 after Ctrl-C."""
+    args = _parser().parse_args(argv)
+    # A scheduler ends a job with SIGTERM; unwinding removes the temporary file.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            args.action(args)
+    except (InputError, UnphysicalError) as error:
+        print(f"arzlib: {error}", file=sys.stderr)
+        return 2
+    except (OSError, MemoryError) as error:
+        print(f"arzlib: {error or 'out of memory'}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("arzlib: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

@@ -1,0 +1,226 @@
+"""Exact Riemann solutions, and their statistics for uncertain data.
+
+They cover the power-law model with any gamma: ARZ at tau = inf, and LWR at tau = 0.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .discrete import Batch, cell_centres
+from .errors import InputError, require_count
+from .model import Model
+from .moments import Moments
+from .problem import Problem, read_times
+from .schemes.compiler import compiled, inline
+from .schemes.vecmath import larger, power, smaller
+from .values import Table
+
+__all__ = ["monte_carlo", "quadrature", "riemann"]
+
+_BLOCK = 2**14  # samples held at once
+_TILE = 256
+
+
+class Waves(NamedTuple):
+    """A solution in x / t: left | a shock or fan from `head` to `tail` | middle | contact | right."""
+
+    head: np.ndarray
+    tail: np.ndarray
+    contact: np.ndarray
+    rho_left: np.ndarray
+    rho_middle: np.ndarray
+    rho_right: np.ndarray
+    v_left: np.ndarray
+    v_middle: np.ndarray
+    v_right: np.ndarray
+    w: np.ndarray  # v + h, which the first wave keeps
+    scale: np.ndarray
+    rho_max: np.ndarray
+    gamma: np.ndarray
+
+
+def _waves(model: Model, left: tuple[Any, Any], right: tuple[Any, Any]) -> Waves:
+    model.require_numbers()
+    if not (model.is_power_law and np.isin(model.tau, (0, np.inf)).all()):
+        raise InputError("model: an exact solution needs the power laws, and tau = inf or tau = 0")
+    (rho_l, v_l), (rho_r, v_r) = (np.broadcast_arrays(*state) for state in (left, right))
+    if not all((np.isfinite(u) & (u >= 0)).all() for u in (rho_l, v_l, rho_r, v_r)):
+        raise InputError("states: densities and speeds must be finite and not negative")
+    lwr = np.equal(model.tau, 0)
+    if (lwr & (np.maximum(rho_l, rho_r) > model.rho_max)).any():
+        raise InputError("states: the exact LWR solution needs densities up to rho_max")
+    # LWR is ARZ in equilibrium with h = v_max - Veq.
+    gamma, rho_max = model.gamma, model.rho_max
+    scale = np.where(lwr, model.v_max, model.h(rho_max))
+    v_l = np.where(lwr | (rho_l == 0), model.veq(rho_l), v_l)
+    v_r = np.where(lwr | (rho_r == 0), model.veq(rho_r), v_r)
+    h_l = scale * (rho_l / rho_max) ** gamma
+    w = v_l + h_l
+    # Behind an empty road or a much faster one, the fan runs out into vacuum at the speed w.
+    h_m = np.where((rho_l > 0) & (rho_r > 0), np.maximum(h_l + (v_l - v_r), 0), 0)
+    rho_m = rho_max * (h_m / scale) ** (1 / gamma)
+    head, tail = v_l - gamma * h_l, w - (1 + gamma) * h_m
+    with np.errstate(all="ignore"):
+        jump = v_r - rho_l * (v_l - v_r) / (rho_m - rho_l)
+    # Lax's condition puts a shock between the two characteristics, however weak it is.
+    shock = np.fmin(np.fmax(jump, tail), head)
+    contact = np.where(rho_r > 0, v_r, np.inf)
+    head, tail = (np.where(h_m > h_l, shock, edge) for edge in (head, tail))
+    head, tail = (np.where(rho_l > 0, edge, -np.inf) for edge in (head, tail))
+    v_m = np.where(rho_m > 0, v_r, model.v_max)
+    parts = head, tail, contact, rho_l, rho_m, rho_r, v_l, v_m, v_r, w, scale, rho_max, gamma
+    return Waves(*np.broadcast_arrays(*parts))
+
+
+def _sample(waves: Waves, ray: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    h = np.maximum(waves.w - ray, 0) / (1 + waves.gamma)
+    fan = waves.rho_max * (h / waves.scale) ** (1 / waves.gamma)
+    regions = [ray < waves.head, ray < waves.tail, ray < waves.contact]
+    return (
+        np.select(regions, [waves.rho_left, fan, waves.rho_middle], waves.rho_right),
+        np.select(regions, [waves.v_left, waves.w - h, waves.v_middle], waves.v_right),
+    )
+
+
+def riemann(
+    model: Model, left: tuple[Any, Any], right: tuple[Any, Any], ray: ArrayLike
+) -> tuple[np.ndarray, np.ndarray]:
+    """Density and speed at x / t = `ray`, after a jump at x = 0 between two (density, speed) pairs.
+
+    All arguments broadcast. In vacuum the speed is v_max; at tau = 0 the given speeds are ignored.
+    """
+    return _sample(_waves(model, left, right), np.asarray(ray, dtype=float))
+
+
+def _realized(problem: Problem, draws: dict[str, np.ndarray]) -> tuple[Waves, np.ndarray]:
+    """The waves and the jump's position for each draw, as columns."""
+    road = problem.road
+    values = [value for state in problem.initial for value in (state.density, state.speed)]
+    plain = road == replace(road, boundary="open", upstream=None, downstream=None, bottlenecks=())
+    varying = any(isinstance(value, Table) or callable(value) for value in values)
+    if len(problem.initial) != 2 or varying or not plain:
+        raise InputError("problem: an exact solution needs two constant states on an open road")
+    batch = Batch(problem, draws, 1, 0.0)
+    left, right = (
+        (rho := batch.per_node(s.density), batch.model.veq(rho) if s.in_equilibrium else s.speed)
+        for s in batch.definite.initial
+    )
+    return _waves(batch.model, left, right), batch.per_node(batch.definite.initial[0].until)
+
+
+def _grid(problem: Problem, time: Any, cells: int) -> tuple[float, np.ndarray]:
+    require_count("cells", cells, 1, 10**6)
+    times = read_times(problem, time)
+    if times.size != 1 or times[0] == 0:
+        raise InputError("time: must be one positive number")
+    return float(times[0]), cell_centres(problem.road.length, cells)
+
+
+def _dataset(blocks: Iterator[Moments], x: np.ndarray) -> xr.Dataset:
+    total = next(blocks)
+    for block in blocks:
+        total = total.merged(block)
+    return xr.Dataset(
+        {
+            f"{name}_{statistic}": ("x", values[row])
+            for row, name in enumerate(("density", "speed"))
+            for statistic, values in total.named().items()
+        },
+        {"x": x},
+    )
+
+
+def quadrature(problem: Problem, *, time: Any, cells: int = 2000, points: int = 4096) -> xr.Dataset:
+    """Mean, std, min and max of the exact density and speed at the cell centres.
+
+    It takes the midpoint rule with `points` points for each input, which a shock does not upset.
+    """
+    time, x = _grid(problem, time, cells)
+    require_count("points", points, 1, round(2 ** (24 / max(len(problem.inputs), 1))))
+    xi = (np.arange(points) + 0.5) / points
+    grids = np.meshgrid(*(random.quantile(xi) for random in problem.inputs.values()))
+    draws = dict(zip(problem.inputs, map(np.ravel, grids), strict=True))
+    size = max(1, 2**18 // cells)
+
+    def blocks() -> Iterator[Moments]:
+        for first in range(0, points ** len(draws), size):
+            waves, jump = _realized(problem, {k: v[first : first + size] for k, v in draws.items()})
+            values = np.stack(_sample(waves, (x - jump) / time), axis=1)
+            yield Moments.of(values, np.ones(len(values)))
+
+    return _dataset(blocks(), x)
+
+
+def monte_carlo(
+    problem: Problem, *, time: Any, cells: int = 2000, samples: int = 10**6, seed: int = 0
+) -> xr.Dataset:
+    """The statistics of `quadrature` by sampling, in memory that does not grow with `samples`.
+
+    `density_error` and `speed_error` are the standard errors of the means.
+    """
+    time, x = _grid(problem, time, cells)
+    require_count("samples", samples, 2, 10**9)
+    require_count("seed", seed, 0, 2**63 - 1)
+    generator = np.random.default_rng(seed)
+
+    def blocks() -> Iterator[Moments]:
+        for first in range(0, samples, _BLOCK):
+            count = min(_BLOCK, samples - first)
+            xi = np.maximum(generator.random((len(problem.inputs), count)), 2.0**-54)
+            inputs = zip(problem.inputs.items(), xi, strict=True)
+            waves, jump = _realized(problem, {name: r.quantile(u) for (name, r), u in inputs})
+            # Sums are taken about the first sample, so that a small variance is not rounded away.
+            origin = np.concatenate(_sample(Waves(*(a[:1] for a in waves)), (x - jump[:1]) / time))
+            sums = np.stack([0 * origin, 0 * origin, origin, origin])
+            columns = Waves(*(np.array(a[:, 0], dtype=float) for a in waves))
+            arguments = columns, np.array(jump[:, 0], dtype=float), time, x, origin, sums
+            compiled(_accumulate, "the Monte Carlo reference", *arguments)(*arguments)
+            shift, square = sums[:2] / len(jump)
+            yield Moments(count, origin + shift, np.maximum(square - shift**2, 0), sums[2], sums[3])
+
+    result = _dataset(blocks(), x)
+    for name in ("density", "speed"):
+        result[f"{name}_error"] = result[f"{name}_std"] / np.sqrt(samples - 1)
+    return result
+
+
+@inline
+def _add(sums: np.ndarray, origin: np.ndarray, row: int, i: Any, value: float) -> None:
+    shift = value - origin[row, i]
+    sums[0, row, i] += shift
+    sums[1, row, i] += shift * shift
+    sums[2, row, i] = smaller(sums[2, row, i], value)
+    sums[3, row, i] = larger(sums[3, row, i], value)
+
+
+def _accumulate(
+    waves: Waves, jump: np.ndarray, time: float, x: np.ndarray, origin: np.ndarray, sums: np.ndarray
+) -> None:
+    """`_sample` again, compiled, since 10^6 samples on 2000 cells would take numpy a minute."""
+    for start in range(0, x.size, _TILE):
+        for k in range(jump.size):
+            head, tail, contact = waves.head[k], waves.tail[k], waves.contact[k]
+            w, exponent, place = waves.w[k], 1 / waves.gamma[k], jump[k]
+            share, per_scale, rho_max = (
+                1 / (1 + waves.gamma[k]),
+                1 / waves.scale[k],
+                waves.rho_max[k],
+            )
+            for row in range(2):
+                left = waves.v_left[k] if row else waves.rho_left[k]
+                middle = waves.v_middle[k] if row else waves.rho_middle[k]
+                right = waves.v_right[k] if row else waves.rho_right[k]
+                for i in range(np.uint64(start), np.uint64(min(start + _TILE, x.size))):
+                    ray = (x[i] - place) * (1 / time)
+                    h = (w - ray) * share
+                    level = h * per_scale
+                    if row == 0 and exponent != 1:
+                        level = power(level, exponent)
+                    value = middle if ray < contact else right
+                    value = (w - h if row else rho_max * level) if ray < tail else value
+                    _add(sums, origin, row, i, left if ray < head else value)

@@ -1,0 +1,89 @@
+"""Reading text as people save it, and writing files so that none is ever half there."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content, if it has at most `limit` bytes."""
+    try:
+        with open(path, "rb") as stream:
+            raw = stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(raw) > limit:
+        raise InputError(f"is larger than the limit of {limit / 2**20:g} MiB")
+    return raw
+
+
+def decode(raw: bytes, encoding: str | None = None) -> str:
+    """Text with plain line ends, from UTF-8, 16 or 32, or else from Windows-1252.
+
+    Keys and numbers are ASCII, so the fallback can only misread comments and labels.
+    """
+    if encoding is None:
+        encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and b"\0" in raw[:4]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"is not valid {encoding} at byte {error.start}") from None
+        text = raw.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("is not a text file")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def require_writable(path: Path) -> None:
+    """Refuse an output that could not be written, before any work is spent on it."""
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: exists and is not a regular file")
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise InputError(f"{path}: cannot be written, as {folder} is not a writable folder")
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of `path` only if all goes well."""
+    require_writable(Path(path))
+    target = Path(path).resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        yield temporary
+        with open(temporary, "r+b") as stream:
+            os.fsync(stream.fileno())
+        os.replace(temporary, target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def require_version(found: object, newest: int) -> None:
+    """Refuse a file whose format_version this release cannot read."""
+    if isinstance(found, bool) or not hasattr(found, "__index__") or found.__index__() < 1:
+        raise InputError(f"format_version: must be a whole number from 1 on, got {found!r}")
+    if found.__index__() > newest:
+        raise InputError(
+            f"format_version: {found} is newer than {newest}, the newest that this arzlib reads; "
+            "upgrade arzlib"
+        )

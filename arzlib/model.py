@@ -1,0 +1,177 @@
+"""The ARZ model: hesitation h, equilibrium speed Veq and relaxation time tau."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import InputError, choices
+from .values import Part, Value, arguments, call, uncertain
+
+Function: TypeAlias = Callable[..., Any]
+Law: TypeAlias = str | Function | tuple[Function, Function]
+
+
+def _triangular(r: np.ndarray, peak: float, smoothing: float) -> np.ndarray:
+    # The flow is a chord of the hyperbola g minus g, arranged so that nothing cancels at r = 0.
+    def g(y: Any) -> Any:
+        return np.hypot(smoothing, y - peak)
+
+    def flow_over_density(y: Any) -> Any:
+        return g(1) - g(0) - (y - 2 * peak) / (g(y) + g(0))
+
+    return flow_over_density(r) / flow_over_density(0)
+
+
+HESITATION_LAWS: dict[str, Law] = {
+    "power": (
+        lambda r, h_exponent: r**h_exponent,
+        lambda r, h_exponent: h_exponent * r ** (h_exponent - 1),
+    ),
+    "singular": (
+        lambda r, h_exponent: (r / np.maximum(1 - r, 0)) ** h_exponent,
+        lambda r, h_exponent: h_exponent * r ** (h_exponent - 1) / (1 - r) ** (h_exponent + 1),
+    ),
+}
+EQUILIBRIUM_LAWS: dict[str, Law] = {
+    "power": (lambda r, gamma: 1 - r**gamma, lambda r, gamma: -gamma * r ** (gamma - 1)),
+    "triangular": _triangular,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Part):
+    """h = hesitation H(r) and Veq = v_max max(0, U(r)), where r = rho / rho_max.
+
+    By default H = r^gamma, U = 1 - r^gamma and hesitation = v_max: the family of the paper's
+    Corollary. `tau=inf` is no relaxation and `tau=0` its limit, the LWR model.
+
+    `hesitation_law` is H: "power", "singular" for (r / (1 - r))^h_exponent, a function of r, or
+    a pair of a function and its derivative. `equilibrium_law` is U: "power", "triangular" (a flow
+    with a corner near r = peak, rounded over a width `smoothing`), or your own likewise. Your
+    functions may also ask for gamma, h_exponent, peak or smoothing by name.
+    """
+
+    v_max: Value = uncertain("speed", 1.0, zero=False)
+    rho_max: Value = uncertain("density", 1.0, zero=False)
+    gamma: Value = uncertain("number", 1.0, zero=False)
+    hesitation: Value = uncertain("speed", None, zero=False)
+    tau: Value = uncertain("time", np.inf, infinite=True)
+    hesitation_law: Law = "power"
+    equilibrium_law: Law = "power"
+    h_exponent: Value = uncertain("number", None, zero=False)
+    peak: Value = uncertain("number", 1 / 3, zero=False, below=1)
+    smoothing: Value = uncertain("number", 0.1, zero=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for key, built_in in (
+            ("hesitation_law", HESITATION_LAWS),
+            ("equilibrium_law", EQUILIBRIUM_LAWS),
+        ):
+            law = getattr(self, key)
+            if isinstance(law, str):
+                if law not in built_in:
+                    raise InputError(f"{key}: unknown law {law!r}; {choices(law, built_in)}")
+                continue
+            for function in law if isinstance(law, tuple) and len(law) == 2 else (law,):
+                if not callable(function):
+                    raise InputError(f"{key}: expected a name, a function, or a pair of functions")
+                for name in set(arguments(function, self._shape, 1)) - set(self._shape):
+                    raise InputError(
+                        f"{key}: unknown argument {name!r}; {choices(name, self._shape)}"
+                    )
+
+    @property
+    def _shape(self) -> dict[str, Value]:
+        return {
+            "gamma": self.gamma,
+            "h_exponent": self.gamma if self.h_exponent is None else self.h_exponent,
+            "peak": self.peak,
+            "smoothing": self.smoothing,
+        }
+
+    @property
+    def _h_scale(self) -> Value:
+        return self.v_max if self.hesitation is None else self.hesitation
+
+    @property
+    def is_power_law(self) -> bool:
+        """Whether h and Veq are built on the same power of the density."""
+        same = self.h_exponent is None or np.array_equal(self.h_exponent, self.gamma)
+        return self.hesitation_law == self.equilibrium_law == "power" and same
+
+    def require_numbers(self) -> None:
+        """Refuse a model with a random parameter, where only a definite one makes sense."""
+        for slot in self.slots("model."):
+            if not isinstance(slot.value, float | np.ndarray):
+                raise InputError(f"{slot.path}: is random, and a number is needed here")
+
+    def _law(self, law: Law, built_in: dict[str, Law], rho: ArrayLike, order: int) -> np.ndarray:
+        """A law or its derivative with respect to rho."""
+        self.require_numbers()
+        law = built_in[law] if isinstance(law, str) else law
+        functions: Any = law if isinstance(law, tuple) else (law,)
+        r = np.asarray(rho, dtype=float) / self.rho_max
+
+        def at(points: np.ndarray, function: Function = functions[0]) -> np.ndarray:
+            return call(function, self._shape, points) + 0 * points
+
+        if order == 0:
+            return at(r)
+        if len(functions) == 2:
+            return at(r, functions[1]) / self.rho_max
+        # The stencil stays on one side of r = 0 and r = 1, where laws end or are singular.
+        step = 1e-5 * np.maximum(np.minimum(r, np.abs(1 - r)), 1e-4)
+        low, high = np.maximum(r - step, 0), np.where(r <= 1, np.minimum(r + step, 1), r + step)
+        with np.errstate(invalid="ignore"):
+            return (at(high) - at(low)) / (high - low) / self.rho_max
+
+    def h(self, rho: ArrayLike) -> np.ndarray:
+        """The hesitation, or traffic pressure."""
+        return self._law(self.hesitation_law, HESITATION_LAWS, rho, 0) * self._h_scale
+
+    def dh(self, rho: ArrayLike) -> np.ndarray:
+        """The derivative h'."""
+        return self._law(self.hesitation_law, HESITATION_LAWS, rho, 1) * self._h_scale
+
+    def veq(self, rho: ArrayLike) -> np.ndarray:
+        """The equilibrium speed. It stays at its last value beyond rho_max."""
+        self.require_numbers()
+        shape = self._law(self.equilibrium_law, EQUILIBRIUM_LAWS, np.minimum(rho, self.rho_max), 0)
+        return np.maximum(shape, 0) * self.v_max
+
+    def dveq(self, rho: ArrayLike) -> np.ndarray:
+        """The derivative Veq'; at rho_max, the one from below."""
+        slope = self._law(self.equilibrium_law, EQUILIBRIUM_LAWS, rho, 1) * self.v_max
+        moving = self.veq(np.multiply(rho, 1 - 1e-12)) > 0
+        return np.where(moving & np.less_equal(rho, self.rho_max), slope, 0.0)
+
+    def characteristic_speeds(self, rho: ArrayLike, v: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """lambda_1 = v - rho h' and lambda_2 = v."""
+        lag = _times_density(rho, self.dh(rho))
+        return v - lag, v + np.zeros_like(lag)
+
+    def equilibrium_wave_speed(self, rho: ArrayLike) -> np.ndarray:
+        """lambda_eq = Veq + rho Veq', the characteristic speed of the LWR model."""
+        return self.veq(rho) + _times_density(rho, self.dveq(rho))
+
+    def mu(self, rho: ArrayLike) -> np.ndarray:
+        """The diffusion coefficient -rho^2 Veq' (Veq' + h') of the first-order correction."""
+        slope = _times_density(rho, self.dveq(rho))
+        return -slope * (slope + _times_density(rho, self.dh(rho)))
+
+    def is_subcharacteristic(self, rho: ArrayLike) -> np.ndarray:
+        """Whether lambda_1 <= lambda_eq <= lambda_2 at the equilibrium with this density."""
+        slow, fast = self.characteristic_speeds(rho, self.veq(rho))
+        wave = self.equilibrium_wave_speed(rho)
+        # The Corollary's family meets the condition with equality, which round-off must not undo.
+        slack = 1e-8 * (fast - slow) + 1e-14 * self.v_max
+        return (slow - slack <= wave) & (wave <= fast + slack)
+
+
+def _times_density(rho: ArrayLike, slope: np.ndarray) -> np.ndarray:
+    """rho f'(rho), which vanishes in vacuum even where f' is infinite (gamma < 1)."""
+    return np.multiply(rho, np.where(np.equal(rho, 0), 0.0, slope))

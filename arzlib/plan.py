@@ -1,0 +1,184 @@
+"""A run before it starts: its options checked, its cost bounded, its nodes cut into batches."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .basis import Haar, Sampler, Tensor
+from .basis.wavelets import Wavelets
+from .discrete import Batch
+from .errors import InputError, choices, require_count
+from .problem import Problem
+from .schemes import SCHEMES
+from .schemes.scheme import Scheme
+from .schemes.tabulated import TABLE_BYTES
+
+MAX_BYTES = 4 * 2**30
+MAX_UPDATES = 2e12
+MAX_CELLS = 10**7
+MAX_NODES = 2**24
+_BATCH_BYTES = 2**25
+_WORKING_ARRAYS = 12  # of one number a cell, that a node needs while it runs
+
+
+def space_of(problem: Problem, basis: Any) -> Tensor | Sampler:
+    """The nodes over all inputs, from one basis for all, one for each by name, or a sampler."""
+    names = list(problem.inputs)
+    if isinstance(basis, Sampler):
+        return basis if names else Tensor(())
+    if isinstance(basis, Tensor) and len(basis.factors) == len(names):
+        return basis
+    if not isinstance(basis, Mapping):
+        chosen = Haar(3) if basis is None else basis
+        basis = dict.fromkeys(names, chosen)
+    for name in basis.keys() - set(names):
+        raise InputError(f"basis: {name!r} is not a random input; {choices(name, names)}")
+    for name in names:
+        if not isinstance(basis.get(name), Wavelets):
+            raise InputError(
+                f"basis: {name!r} needs Haar, GradedHaar or Multiwavelet, which satisfy (A1); "
+                f"got {basis.get(name)!r}"
+            )
+    return Tensor(tuple(basis[name] for name in names))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan:
+    """The arguments of `solve`. Creating a plan refuses a run that is ill-posed or too large."""
+
+    problem: Problem
+    space: Tensor | Sampler
+    times: np.ndarray
+    cells: int
+    scheme_name: str
+    cfl: float | None
+    keep: str
+    shard: tuple[int, int]
+    threads: int
+    max_bytes: float
+    max_updates: float
+
+    def __post_init__(self) -> None:
+        require_count("cells", self.cells, 1, MAX_CELLS)
+        require_count("threads", self.threads, 1, 4096)
+        for name, value, known in (
+            ("scheme", self.scheme_name, list(SCHEMES)),
+            ("keep", self.keep, ["nodes", "statistics"]),
+        ):
+            if value not in known:
+                raise InputError(f"{name}: unknown choice {value!r}; {choices(value, known)}")
+        if not 0 < self.courant <= 1:
+            raise InputError(f"cfl: must be above 0 and at most 1, got {self.cfl}")
+        if self.space.size > MAX_NODES:
+            raise InputError(
+                f"basis: {self.space.size:,} nodes pass the limit of {MAX_NODES:,}; "
+                "lower the levels, or sample with Sobol"
+            )
+        require_count("number of shards", self.shard[1], 1, self.space.size)
+        require_count("shard", self.shard[0], 1, self.shard[1])
+        if self.shard[1] > 1 and self.scheme.ties_nodes:
+            raise InputError(
+                f"shard: the scheme {self.scheme_name!r} ties all nodes together through its "
+                "viscosity and time step, so it cannot be split; use 'muscl'"
+            )
+        if not self.bytes <= self.max_bytes:
+            raise InputError(
+                f"{self.size:,} nodes by {self.cells:,} cells by {self.times.size:,} times need "
+                f"{self.bytes / 2**30:.3g} GiB of memory, past the limit of "
+                f"{self.max_bytes / 2**30:.3g} GiB; use fewer, keep only statistics, or raise max_bytes"
+            )
+        if not self.updates <= self.max_updates:
+            raise InputError(
+                f"the work is about {self.updates:.1e} cell updates, past the limit of "
+                f"{self.max_updates:.1e}; use fewer cells or nodes or an earlier last of the times, "
+                "or raise max_updates"
+            )
+
+    @property
+    def scheme(self) -> Scheme:
+        return SCHEMES[self.scheme_name]
+
+    @property
+    def courant(self) -> float:
+        return self.scheme.cfl if self.cfl is None else float(self.cfl)
+
+    @property
+    def nodes(self) -> slice:
+        """This shard's share of all nodes."""
+        index, count = self.shard
+        return slice(self.space.size * (index - 1) // count, self.space.size * index // count)
+
+    @property
+    def size(self) -> int:
+        return self.nodes.stop - self.nodes.start
+
+    @cached_property
+    def draws(self) -> dict[str, np.ndarray]:
+        inputs = self.problem.inputs
+        values = self.space.node_values(list(inputs.values()))
+        return {name: column[self.nodes] for name, column in zip(inputs, values, strict=True)}
+
+    def batch(self, nodes: slice | np.ndarray, cells: int | None = None) -> Batch:
+        draws = {name: values[nodes] for name, values in self.draws.items()}
+        return Batch(self.problem, draws, cells or self.cells, float(self.times[-1]))
+
+    @property
+    def _output_bytes(self) -> int:
+        """Of density and speed, for one node."""
+        return 16 * self.times.size * self.cells
+
+    @property
+    def _working_bytes(self) -> int:
+        """Of one node while it runs."""
+        model = self.problem.model
+        shape = (model.gamma, model.h_exponent, model.peak, model.smoothing)
+        own_table = not model.is_power_law and not all(isinstance(v, float | None) for v in shape)
+        outputs = 2 * self._output_bytes if self.keep == "statistics" else 0
+        return 8 * _WORKING_ARRAYS * self.cells + outputs + 2 * TABLE_BYTES * own_table
+
+    @property
+    def _most_in_batch(self) -> int:
+        if self.scheme.ties_nodes:
+            return self.size
+        return max(1, min(self.size, 512, _BATCH_BYTES // self._working_bytes))
+
+    @property
+    def bytes(self) -> int:
+        """An estimate of the peak memory."""
+        at_once = min(self.threads + 1, math.ceil(self.size / self._most_in_batch))
+        working = at_once * self._most_in_batch * self._working_bytes
+        stored = self.size + 4 if self.keep == "nodes" else 6 * (at_once + 2)
+        return (
+            working
+            + stored * self._output_bytes
+            + 8 * self.space.size * (2 + len(self.problem.inputs))
+        )
+
+    @cached_property
+    def updates(self) -> float:
+        """An estimate of the cell updates, from the fastest wave at the extreme nodes."""
+        ends = [pick(values) for values in self.draws.values() for pick in (np.argmin, np.argmax)]
+        sample = self.batch(np.unique([0, *ends]), min(self.cells, 64))
+        states = [sample.initial, *((end.density, end.speed) for end in sample.boundaries if end)]
+        fastest = float(np.max(sample.model.veq(0.0)))
+        for density, speed in states:
+            speed = sample.model.veq(density) if speed is None else speed
+            fastest = max(fastest, np.abs(sample.model.characteristic_speeds(density, speed)).max())
+        crossings = float(self.times[-1]) * float(fastest) / self.problem.road.length
+        steps = crossings * self.cells / self.courant + self.times.size
+        return self.size * steps * (self.cells + 100)  # a step's overhead is that of 100 cells
+
+    @cached_property
+    def batches(self) -> list[slice]:
+        """They do not depend on the number of threads, so neither does the result."""
+        count = math.ceil(self.size / self._most_in_batch)
+        if not self.scheme.ties_nodes:
+            # A power of two shares out evenly; a batch should outweigh its set-up many times.
+            worthwhile = 2 ** int(np.log2(np.clip(self.updates / 1e7, 1, 256)))
+            count = min(self.size, max(count, worthwhile, 2 * (self.updates > 4e6)))
+        cuts = [self.size * k // count for k in range(count + 1)]
+        return list(map(slice, cuts, cuts[1:]))

@@ -1,0 +1,153 @@
+"""Pictures of solutions. Results in SI are shown in traffic units: km/h, veh/km, km, min."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from . import files
+from .errors import InputError
+from .solution import Solution
+from .statistics import RandomField
+
+__all__ = ["band", "distribution", "overview", "profiles", "save", "space_time", "use_style"]
+
+STYLE = str(Path(__file__).with_name("arzlib.mplstyle"))
+_TRAFFIC_UNITS = {"m/s": (3.6, "km/h"), "veh/m": (1e3, "veh/km"), "veh/s": (3600.0, "veh/h")}
+_NAMES = {"x": "position", "exceedance": "probability", "std": "standard deviation"}
+
+
+def use_style() -> None:
+    """Give all later figures the style of this project's."""
+    plt.style.use(STYLE)
+
+
+def _shown(array: xr.DataArray, name: str | None = None) -> tuple[float, str]:
+    """The factor to the unit that readers expect, and the axis label."""
+    unit = array.attrs.get("units", "1")
+    factor, unit = _TRAFFIC_UNITS.get(unit, (1.0, unit))
+    if unit == "m" and array.max() > 1500:
+        factor, unit = 1e-3, "km"
+    if unit == "s" and array.max() > 600:
+        factor, unit = 1 / 60, "min"
+    words = " ".join(_NAMES.get(word, word) for word in (name or str(array.name)).split("_"))
+    return factor, words if unit == "1" else f"{words} [{unit}]"
+
+
+def _axes(ax: Axes | None) -> Axes:
+    with plt.style.context(STYLE):
+        return ax or plt.subplots()[1]
+
+
+def band(field: RandomField, *, probability: float | None = 0.9, ax: Axes | None = None) -> Axes:
+    """The mean and a central band of a quantity that varies in x or in time, but not both.
+
+    With `probability=None`, or where the nodes cannot give that band, it shows their full range.
+    """
+    mean = field.mean()
+    if mean.ndim != 1:
+        raise InputError("field: must vary along one axis; choose a time or a place with .at()")
+    ax, axis = _axes(ax), mean[mean.dims[0]]
+    (along, xlabel), (factor, ylabel) = _shown(axis), _shown(mean, field.name)
+    ax.plot(along * axis, factor * mean, color="C0", label="mean")
+    if field.weights.size > 1:
+        if probability is not None and field.resolves((1 - probability) / 2):
+            (low, high), label = field.band(probability), f"{100 * probability:g}% band"
+        else:
+            (low, high), label = field.range(), "range of the nodes"
+        ax.fill_between(
+            along * axis, factor * low, factor * high, color="C0", alpha=0.22, lw=0, label=label
+        )
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    ax.margins(x=0)
+    return ax
+
+
+def space_time(
+    array: xr.DataArray, *, label: str | None = None, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """A map of a statistic, such as a mean, spread or probability: time across, position upward."""
+    if set(array.dims) != {"time", "x"} or array.sizes["time"] < 2:
+        raise InputError("array: a map needs the dimensions time and x, and at least two times")
+    ax = _axes(ax)
+    (across, xlabel), (up, ylabel) = _shown(array["time"]), _shown(array["x"])
+    factor, caption = _shown(array, label)
+    values = factor * array.transpose("x", "time").values
+    mesh = ax.pcolormesh(across * array["time"], up * array["x"], values, rasterized=True, **style)
+    ax.figure.colorbar(mesh, ax=ax, label=caption, pad=0.02)
+    ax.set(xlabel=xlabel, ylabel=ylabel, xlim=across * array["time"].values[[0, -1]])
+    return ax
+
+
+def distribution(field: RandomField, *, ax: Axes | None = None) -> Axes:
+    """The cumulative distribution of one random number, such as a travel time."""
+    if field.values.ndim != 1:
+        raise InputError("field: must be a single number; choose a time and a place with .at()")
+    ax = _axes(ax)
+    factor, label = _shown(field.values)
+    ax.ecdf(factor * field.values.values, weights=field.weights, color="C0")
+    ax.axvline(factor * float(field.mean()), color="C1", ls="--", lw=1, label="mean")
+    ax.set(xlabel=label, ylabel="probability of no more", ylim=(0, 1.02))
+    ax.legend(loc="lower right")
+    return ax
+
+
+def _draw_profiles(solution: Solution, time: Any, axes: Any) -> None:
+    for ax, field in zip(axes, (solution.density, solution.speed), strict=True):
+        field = field.at(time=solution.time[-1] if time is None else time)
+        band(field, ax=ax)
+        factor, label = _shown(field.mean()["time"])
+        unit = label.removeprefix("time").strip(" []")
+        ax.set_title(
+            f"{field.name.capitalize()} at t = {factor * field.mean()['time'].item():g} {unit}"
+        )
+    axes[0].legend()
+
+
+def profiles(solution: Solution, *, time: Any = None) -> Figure:
+    """Density and speed along the road at one stored time, by default the last."""
+    with plt.style.context(STYLE):
+        figure, axes = plt.subplots(1, 2)
+        _draw_profiles(solution, time, axes)
+    return figure
+
+
+def overview(solution: Solution, *, title: str = "") -> Figure:
+    """The profiles when the spread is widest and, given ten or more times, maps and the queue."""
+    spread = solution.density.std().mean("x").values
+    time = solution.time[spread.size - 1 - spread[::-1].argmax()]
+    rows = 1 if solution.time.size < 10 else 3 if "density" in solution.dataset else 2
+    with plt.style.context(STYLE):
+        figure, axes = plt.subplots(rows, 2, figsize=(7.6, 0.4 + 2.5 * rows), squeeze=False)
+        _draw_profiles(solution, time, axes[0])
+        if rows > 1:
+            space_time(solution.density.mean(), label="mean density", ax=axes[1, 0])
+            space_time(solution.density.std(), label="std_of density", ax=axes[1, 1], cmap="magma")
+        if rows > 2:
+            queued = solution.queued().mean()
+            space_time(
+                queued, label="probability of a queue", ax=axes[2, 0], cmap="Reds", vmin=0, vmax=1
+            )
+            band(solution.queue_length(), ax=axes[2, 1])
+        if title:
+            figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def image_format(path: str | Path) -> str:
+    kind = Path(path).suffix.lstrip(".").lower()
+    if kind not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"{path}: unknown image format; end the name in .png, .pdf or .svg")
+    return kind
+
+
+def save(figure: Figure, path: str | Path) -> None:
+    """Write a figure without a date in it, so that the same figure gives the same bytes."""
+    kind = image_format(path)
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    with plt.style.context(STYLE), files.replacing(path) as temporary:
+        figure.savefig(temporary, format=kind, metadata=undated)

@@ -1,0 +1,107 @@
+"""The distributions that a file can name."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import units
+from ..distributions import Random
+from ..errors import InputError, choices, located
+from ..tables import Column
+from . import schema
+
+_DIMENSIONLESS = ("a", "b", "sigma")
+_POSITIVE = ("a", "b", "sigma", "std", "median")
+
+
+def _uniform(stats: Any, low: float, high: float) -> Any:
+    return stats.uniform(low, high - low)
+
+
+def _normal(stats: Any, mean: float, std: float, low: float = -np.inf, high: float = np.inf) -> Any:
+    return stats.truncnorm((low - mean) / std, (high - mean) / std, mean, std)
+
+
+def _lognormal(stats: Any, median: float, sigma: float) -> Any:
+    return stats.lognorm(sigma, scale=median)
+
+
+def _beta(stats: Any, a: float, b: float, low: float = 0.0, high: float = 1.0) -> Any:
+    return stats.beta(a, b, low, high - low)
+
+
+def _triangular(stats: Any, low: float, mode: float, high: float) -> Any:
+    if not low <= mode <= high:
+        raise InputError("mode: must lie from low to high")
+    return stats.triang((mode - low) / (high - low), low, high - low)
+
+
+_FAMILIES: dict[str, Callable[..., Any]] = {
+    "uniform": _uniform,
+    "normal": _normal,
+    "lognormal": _lognormal,
+    "beta": _beta,
+    "triangular": _triangular,
+}
+
+
+def random_input(spec: schema.Input, read_samples: Callable[[str], Column]) -> Random:
+    """Errors start with the key, within the input, that they are about."""
+    given = spec.model_dump(exclude_none=True, exclude={"distribution", "level", "basis"})
+    if spec.distribution == "samples":
+        if given.keys() not in ({"values"}, {"table"}):
+            raise InputError("values: samples take either `values` or `table`, and nothing else")
+        with located(f"{next(iter(given))}: "):
+            values, kind = read_samples(spec.table) if spec.table else units.numbers(spec.values)
+        return Random(values, unit=units.SI[kind] if kind else None)
+    if spec.distribution not in _FAMILIES:
+        hint = choices(spec.distribution, [*_FAMILIES, "samples"])
+        raise InputError(f"distribution: unknown name {spec.distribution!r}; {hint}")
+    family = _FAMILIES[spec.distribution]
+    parameters = dict(list(inspect.signature(family).parameters.items())[1:])
+    takes = f"a {spec.distribution} distribution takes {', '.join(parameters)}"
+    for key in given.keys() - parameters.keys():
+        raise InputError(f"{key}: does not belong here; {takes}")
+    for key, parameter in parameters.items():
+        if key in given:
+            with located(f"{key}: "):
+                given[key] = _parameter(key, given[key], unbounded=spec.distribution == "normal")
+        elif parameter.default is parameter.empty:
+            raise InputError(f"{key}: is missing; {takes}")
+    bounds = {
+        key: given.get(key, parameters[key].default) for key in ("low", "high") if key in parameters
+    }
+    if bounds and not bounds["low"] < bounds["high"]:
+        raise InputError("low: must be below high")
+    sized = {key: value for key, value in (given | bounds).items() if key not in _DIMENSIONLESS}
+    with located(f"{', '.join(sized)}: "):
+        kind = units.common_kind(list(sized.values()))
+        from scipy import stats
+
+        random = Random(family(stats, **given), unit=units.SI[kind] if kind else None)
+    if bounds:  # scipy rebuilds them from location and scale, which can turn 0 into -1e-17
+        vars(random)["support"] = float(bounds["low"]), float(bounds["high"])
+    return random
+
+
+def _parameter(key: str, value: Any, *, unbounded: bool) -> float:
+    number = units.number(value, "number" if key in _DIMENSIONLESS else None)
+    if np.isinf(number) and not (unbounded and key in ("low", "high")):
+        raise InputError("must be finite")
+    if key in _POSITIVE and number <= 0:
+        raise InputError(f"must be positive, got {value}")
+    return number
+
+
+@dataclass(frozen=True)
+class LogLinear:
+    """median exp(sum of loading times input), as a function of the random inputs."""
+
+    median: float
+    loadings: dict[str, float]
+
+    def __call__(self, **inputs: np.ndarray) -> np.ndarray:
+        return self.median * np.exp(sum(k * inputs[name] for name, k in self.loadings.items()))

@@ -1,0 +1,174 @@
+"""The keys of a scenario file. docs/scenarios.md explains them; `problem` checks their values."""
+
+import re
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+
+from .document import Section
+
+FORMAT_VERSION = 1
+
+
+def _scalar(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        found = "nothing" if value is None else f"a {type(value).__name__}"
+        raise ValueError(f"expected a number or a name, got {found}")
+    return value.strip() if isinstance(value, str) else value
+
+
+def _real(value: Any) -> Any:
+    numeric = r"\s*[-+]?(inf|[\d.]*\d\.?(e[-+]?\d+)?)\s*"
+    return float(value) if isinstance(value, str) and re.fullmatch(numeric, value, re.I) else value
+
+
+def _whole(value: Any) -> Any:
+    value = _real(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _by_type(value: Any) -> str:
+    return "<mapping>" if isinstance(value, dict) else "<other>"
+
+
+Scalar: TypeAlias = Annotated[Any, AfterValidator(_scalar)]
+Real: TypeAlias = Annotated[float, BeforeValidator(_real)]
+Whole: TypeAlias = Annotated[int, BeforeValidator(_whole)]
+Wavelets: TypeAlias = Literal["haar", "graded", "multiwavelet"]
+
+
+class Input(Section):
+    """A random input. Which of the parameters it needs depends on its distribution."""
+
+    distribution: str
+    low: Scalar = None
+    high: Scalar = None
+    mean: Scalar = None
+    std: Scalar = None
+    median: Scalar = None
+    sigma: Scalar = None
+    mode: Scalar = None
+    a: Scalar = None
+    b: Scalar = None
+    values: list[Scalar] | None = None
+    table: str | None = None
+    level: Whole | None = None
+    basis: Wavelets | None = None
+
+
+class Correlated(Section):
+    """median exp(sum of loading times input): how fitted parameters share their uncertainty."""
+
+    median: Scalar
+    log_loadings: dict[str, Real]
+
+
+Parameter: TypeAlias = Annotated[
+    Annotated[Scalar, Tag("<other>")] | Annotated[Correlated, Tag("<mapping>")],
+    Discriminator(_by_type),
+]
+
+
+class Parameters(Section):
+    v_max: Parameter = None
+    rho_max: Parameter = None
+    gamma: Parameter = None
+    hesitation: Parameter = None
+    tau: Parameter = None
+    hesitation_law: str | None = None
+    equilibrium_law: str | None = None
+    h_exponent: Parameter = None
+    peak: Parameter = None
+    smoothing: Parameter = None
+
+
+class Model(Parameters):
+    file: str | None = None
+
+
+class State(Section):
+    density: Scalar = None
+    speed: Scalar = None
+    table: str | None = None
+    scale: Scalar = None
+
+
+class Piece(State):
+    until: Scalar = None
+
+
+End: TypeAlias = Annotated[
+    Annotated[Literal["open"], Tag("<other>")] | Annotated[State, Tag("<mapping>")],
+    Discriminator(_by_type),
+]
+
+
+class Ends(Section):
+    upstream: End = "open"
+    downstream: End = "open"
+
+
+class Bottleneck(Section):
+    position: Scalar
+    capacity: Scalar = None
+    start: Scalar = None
+    duration: Scalar = None
+    period: Scalar = None
+    table: str | None = None
+    scale: Scalar = None
+
+
+class Road(Section):
+    length: Scalar = 2
+    cells: Whole = 2000
+    boundary: Annotated[
+        Annotated[Literal["open", "ring"], Tag("<other>")] | Annotated[Ends, Tag("<mapping>")],
+        Discriminator(_by_type),
+    ] = "open"
+    bottlenecks: list[Bottleneck] = Field(default_factory=list)
+
+
+class Method(Section):
+    scheme: str = "muscl"
+    level: Whole = 3
+    cfl: Real | None = None
+    basis: Literal["haar", "graded", "multiwavelet", "monte_carlo", "sobol"] = "haar"
+    tail: Real = 1e-7
+    samples: Whole | None = None
+    seed: Whole = 0
+    keep: str = "nodes"
+    max_bytes: Real | None = None
+    max_updates: Real | None = None
+
+
+class EvenTimes(Section):
+    every: Scalar
+    until: Scalar
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+class Scenario(Section):
+    initial: Annotated[list[Piece], BeforeValidator(_listed)]
+    times: Annotated[
+        Annotated[list[Scalar], BeforeValidator(_listed), Tag("<other>")]
+        | Annotated[EvenTimes, Tag("<mapping>")],
+        Discriminator(_by_type),
+    ]
+    road: Road = Field(default_factory=Road)
+    model: Model = Field(default_factory=Model)
+    random: Annotated[dict[str, Input], BeforeValidator(lambda v: {} if v is None else v)] = {}  # noqa: RUF012
+    method: Method = Field(default_factory=Method)
+    title: str = ""
+    format_version: int = FORMAT_VERSION
+
+
+class ModelFile(Section):
+    """What `arzlib fit` writes. A scenario uses `model` and `random`; `fit` belongs to `field`."""
+
+    model: Parameters
+    random: dict[str, Input] = Field(default_factory=dict)
+    fit: dict[str, Any] = Field(default_factory=dict)
+    format_version: int = FORMAT_VERSION

@@ -1,0 +1,64 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import sys
+import threading
+import types
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+from ..errors import is_quiet
+
+# "contract" only allows fused multiply-adds. The flags that assume away NaN are never set.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+# Kernels allocate nothing; without reference counts, loops that pass arrays around vectorize.
+routine = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
+inline = numba.njit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+_lock = threading.Lock()
+_compiled: dict[tuple[Any, ...], Any] = {}
+
+
+@cache
+def _sources_digest() -> bytes:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+class _Announce(event.Listener):
+    def __init__(self, what: str) -> None:
+        self.pending = f"arzlib: compiling {what}; this takes some seconds and is cached"
+
+    def on_start(self, event: Any) -> None:
+        if self.pending and not is_quiet():
+            print(self.pending, file=sys.stderr, flush=True)
+            self.pending = ""
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+def compiled(function: Any, what: str, *arguments: Any) -> Callable[..., Any]:
+    """`function` compiled for these arguments' types, from the cache if it is there."""
+    signature = tuple(map(numba.typeof, arguments))
+    with _lock:
+        if (function, signature) not in _compiled:
+            # numba notices changes only in the kernel's own file, and two processes that add
+            # signatures to one cache index can mix them up. A name of its own solves both.
+            digest = hashlib.sha256(_sources_digest() + str(signature).encode()).hexdigest()[:12]
+            twin = types.FunctionType(function.__code__, function.__globals__)
+            twin.__qualname__ = f"{function.__name__}_{digest}"
+            options = {"nogil": True, "_nrt": False, **_OPTIONS}
+            try:
+                kernel = numba.njit(cache=True, **options)(twin)
+            except RuntimeError:  # no folder is writable
+                kernel = numba.njit(**options)(twin)
+            with event.install_listener("numba:compile", _Announce(what)):
+                kernel.compile(signature)
+            _compiled[function, signature] = kernel
+        return _compiled[function, signature]

@@ -1,0 +1,37 @@
+"""What the solver needs to know of a scheme."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..discrete import Batch
+
+# Entries of `Run.control`, which a kernel and the thread that waits for it both see.
+STOP, PROGRESS = 0, 1
+
+
+class Run(NamedTuple):
+    """The settings of one run on a batch, and the arrays (node, time, cell) that it fills.
+
+    Densities and counts are in units of rho_max.
+    """
+
+    times: np.ndarray
+    cfl: float
+    strict: bool
+    control: np.ndarray
+    density: np.ndarray
+    speed: np.ndarray
+    entered: np.ndarray  # (node, time): the vehicles that have passed x = 0
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """`advance` fills the run's arrays and returns the number of time steps, summed over nodes."""
+
+    advance: Callable[[Batch, Run], int]
+    order: int
+    cfl: float
+    ties_nodes: bool  # nodes share a time step and a viscosity, so they cannot be run apart

@@ -1,0 +1,127 @@
+"""Tables of any h and Veq, so that a user's Python functions need no compiling.
+
+The grid is that of the floating-point numbers with short mantissas: an argument's leading bits are
+its index, and the relative error, about 1e-6 or less, is the same near vacuum as anywhere.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..discrete import Batch
+from ..errors import InputError
+from ..model import Model
+from .compiler import inline
+from .vecmath import MANTISSA, MANTISSA_BITS, ONE, bits, clip, from_bits, larger
+
+# The first three rows are functions of the stretched density, the rest of h or w.
+HESITATION, EQUILIBRIUM, SENSITIVITY, DENSITY, LAG, SONIC = range(6)
+_INDEX_BITS = 9
+_SHIFT = MANTISSA_BITS - _INDEX_BITS
+_LOW, _HIGH = 2.0**-40, 2.0**24
+_FIRST, _LAST = (int(np.float64(x).view(np.int64)) >> _SHIFT for x in (_LOW, _HIGH))
+_GRID = (np.arange(_FIRST, _LAST + 2) << _SHIFT).view(np.float64)
+_POLE = _GRID.size  # an extra column, which holds 1 if h is infinite at r = 1
+TABLE_BYTES = 6 * 8 * (_GRID.size + 1)
+_SHAPE = ("gamma", "h_exponent", "peak", "smoothing")
+
+
+@inline
+def stretched(table: np.ndarray, r: float) -> float:
+    """r, or r / (1 - r) if h has a pole, which makes the grid as fine toward the pole."""
+    return r / larger(1 - table[0, _POLE] * r, _LOW)
+
+
+@inline
+def look_up(table: np.ndarray, row: int, x: float) -> float:
+    pattern = bits(clip(x, _LOW, _HIGH))  # also turns NaN into a valid index
+    index = np.uint64((pattern >> _SHIFT) - _FIRST)
+    share = from_bits(((pattern << _INDEX_BITS) & MANTISSA) | ONE) - 1
+    left = table[row, index]
+    return left + share * (table[row, index + np.uint64(1)] - left)
+
+
+def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One table for each distinct shape, each node's index, and where `lwr` could be granted."""
+    model = batch.model
+    given = [name for name in _SHAPE if getattr(model, name) is not None]
+    keys = np.column_stack([lwr, *(batch.per_node(getattr(model, name)) for name in given)])
+    distinct, index = np.unique(keys, axis=0, return_inverse=True)
+    unit = Model(hesitation_law=model.hesitation_law, equilibrium_law=model.equilibrium_law)
+    tables, granted = zip(
+        *(
+            _table(replace(unit, **dict(zip(given, key[1:], strict=True))), key[0])
+            for key in distinct
+        ),
+        strict=True,
+    )
+    return np.array(tables), index.ravel(), np.array(granted)[index.ravel()]
+
+
+def _table(model: Model, lwr: bool) -> tuple[np.ndarray, bool]:
+    # A user's function may read a variable that has changed since, so only built-ins are kept.
+    built_in = isinstance(model.hesitation_law, str) and isinstance(model.equilibrium_law, str)
+    return (_remembered if built_in else _tabulate)(model, lwr)
+
+
+def _tabulate(model: Model, lwr: bool) -> tuple[np.ndarray, bool]:
+    if lwr:
+        law = (lambda r: model.veq(0.0) - model.veq(r), lambda r: -model.dveq(r))
+        try:
+            return _rows(replace(model, hesitation_law=law)), True
+        except InputError:  # Veq is flat somewhere, or its flow is not concave
+            pass
+    return _rows(model), False
+
+
+_remembered = lru_cache(maxsize=8)(_tabulate)
+
+
+def _rows(model: Model) -> np.ndarray:
+    pole = float(not np.isfinite(model.h(1.0)))
+    r = _GRID / (1 + pole * _GRID)
+    veq = model.veq(r)
+    if not (np.isfinite(veq).all() and veq[0] > 0 and (np.diff(veq) <= 1e-9 * veq[0]).all()):
+        raise InputError(
+            "model.equilibrium_law: must be finite, start positive and never rise "
+            "for r = rho / rho_max from 0 to 1"
+        )
+    h, lag = _hesitation(model, r)
+    # Near r = 0, h may be lost in the round-off of h(0); there it is taken as linear.
+    kept = h > 1e-10 * np.interp(0.5, r, h)
+    levels, lags = np.r_[0, h[kept]], np.r_[0, lag[kept]]
+    table = np.zeros((6, _GRID.size + 1))
+    table[0, _POLE] = pole
+    rows = table[:, :_POLE]
+    rows[HESITATION] = np.interp(r, np.r_[0, r[kept]], levels)
+    rows[EQUILIBRIUM] = veq
+    rows[SENSITIVITY] = -r * model.dveq(r) / np.maximum(lag, 1e-12)
+    rows[DENSITY] = np.interp(_GRID, levels, np.r_[0, r[kept]])
+    rows[LAG] = np.interp(_GRID, levels, lags)
+    rows[SONIC] = np.interp(_GRID, np.maximum.accumulate(levels + lags), lags)
+    rows[[HESITATION, DENSITY], 0] = 0
+    rows[EQUILIBRIUM, 0] = model.veq(0.0)
+    return table
+
+
+def _hesitation(model: Model, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """h - h(0) and r h', continued as a straight line where the law ends beyond r = 1."""
+    with np.errstate(all="ignore"):
+        h, lag = model.h(r) - model.h(0.0), r * model.dh(r)
+        rising = np.isfinite(h + lag) & (np.gradient(h) > 0) & (lag > 0)
+        convex = np.diff(h + lag, prepend=0) >= -1e-6 * (h + lag)
+        settled = np.isfinite(h) & (r < 0.1) & (np.abs(h) < 1e-6 * np.interp(0.5, r, h))
+    broken = np.flatnonzero(~((rising & convex) | settled))
+    if broken.size == 0:
+        return h, lag
+    end = broken[0]
+    if r[end] < 0.998:
+        demand = "make r H(r) convex" if rising[end] else "be finite and strictly increasing"
+        raise InputError(
+            f"model.hesitation_law: must {demand} for r = rho / rho_max from 0 to 1, "
+            f"and fails near r = {r[end]:.3g}"
+        )
+    slope = lag[end - 1] / r[end - 1]
+    h[end:], lag[end:] = h[end - 1] + slope * (r[end:] - r[end - 1]), slope * r[end:]
+    return h, lag

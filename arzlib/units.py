@@ -1,0 +1,137 @@
+"""Quantities with units, converted to SI where they enter."""
+
+import re
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+
+SI = {
+    "length": "m",
+    "time": "s",
+    "speed": "m/s",
+    "density": "veh/m",
+    "flow": "veh/s",
+    "number": "1",
+}
+NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\.?inf(?:inity)?\b|\.?nan\b)"
+_QUANTITY = re.compile(rf"\s*({NUMBER})\s*(.*?)\s*", re.IGNORECASE)
+# pint would work out any arithmetic, so it is given only names and one-digit powers.
+_FACTOR = r"[^\W\d]+(?:(?:\^|\*\*)-?\d)?"
+_UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/]\s*|\s+){_FACTOR}){{0,4}}|1|%")
+
+
+class Measured(float):
+    """A number in SI that remembers that it was given with a unit, and of which kind."""
+
+    kind: str
+
+    def __new__(cls, value: float, kind: str = "number") -> "Measured":
+        self = super().__new__(cls, value)
+        self.kind = kind
+        return self
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
+    registry.define("vehicle = 1 = veh = vehs = pcu = car")
+    registry.define("vph = vehicle / hour")
+    registry.define("@alias kilometer_per_hour = kmh = kmph")
+    return registry
+
+
+@cache
+def to_si(unit: str) -> Measured:
+    """The SI value of one `unit`, and what kind of quantity it measures."""
+    unit = unit.strip()
+    try:
+        if not _UNIT.fullmatch(unit):
+            raise ValueError(unit)
+        one = _registry().Quantity(1.0, "1" + unit if unit.startswith("/") else unit)
+    except Exception:  # pint's parser raises many unrelated types
+        raise InputError(f"{unit!r} is not a known unit (try m, km/h, veh/km, min)") from None
+    for kind, target in SI.items():
+        if one.is_compatible_with(target):
+            return Measured(one.to(target).magnitude, kind)
+    raise InputError(f"{unit!r} is not a unit of length, time, speed, density or flow")
+
+
+def require_kind(given: str, wanted: str) -> None:
+    if given != wanted:
+        expected = "a bare number" if wanted == "number" else f"a {wanted}, such as {SI[wanted]}"
+        raise InputError(f"wrong dimension: expected {expected}, got a {given}")
+
+
+def is_quantity(value: object) -> bool:
+    """Whether `value` is a pint quantity, from any registry."""
+    return hasattr(value, "magnitude") and hasattr(value, "units")
+
+
+def looks_numeric(text: str) -> bool:
+    return _QUANTITY.fullmatch(text) is not None
+
+
+def number(value: Any, kind: str | None = None) -> float:
+    """Read a number, text such as "100 km/h", or a pint quantity. Units give a `Measured`."""
+    unit = ""
+    if is_quantity(value):
+        value, unit = value.magnitude, f"{value.units:D}"
+    elif isinstance(value, str):
+        match = _QUANTITY.fullmatch(value.replace("\N{MINUS SIGN}", "-"))
+        if re.match(r"\s*[-+]?\d+,\d", value):
+            raise InputError(f"{value!r} has a comma; write numbers with a decimal point only")
+        if match is None:
+            raise InputError(f"{value!r} is not a number")
+        value, unit = re.sub(r"\.(?=[in])", "", match[1].lower()), match[2]
+    if not isinstance(value, Measured):
+        try:
+            if isinstance(value, bool):
+                raise TypeError
+            value = float(value)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"expected a number, got {value!r:.60}") from None
+    if np.isnan(value):
+        raise InputError("NaN is not a usable number")
+    if unit:
+        one = to_si(unit)
+        value = value * one if one.kind == "number" else Measured(value * one, one.kind)
+    if kind is not None and isinstance(value, Measured):
+        require_kind(value.kind, kind)
+    return value
+
+
+def numbers(values: Any) -> tuple[np.ndarray, str | None]:
+    """Read a list of numbers: their SI values, and their kind if they came with units."""
+    kind: str | None = None
+    if is_quantity(values):
+        one = to_si(f"{values.units:D}")
+        values, kind = np.asarray(values.magnitude) * float(one), one.kind
+    if not (isinstance(values, np.ndarray) and values.dtype.kind in "fiu"):
+        listed = np.iterable(values) and not isinstance(values, str)
+        values = [number(value) for value in (values if listed else [values])]
+        kind = common_kind(values)
+    array = np.array(values, dtype=float, ndmin=1)
+    if array.ndim != 1 or array.size == 0:
+        raise InputError("expected a flat list with at least one number")
+    if not np.isfinite(array).all():
+        raise InputError("every number must be finite")
+    return array, None if kind == "number" else kind
+
+
+def needs_unit(value: float) -> bool:
+    """Zero and infinity mean the same in every unit."""
+    return not isinstance(value, Measured) and value != 0 and bool(np.isfinite(value))
+
+
+def common_kind(values: list[float]) -> str | None:
+    kinds = sorted({value.kind for value in values if isinstance(value, Measured)})
+    if len(kinds) > 1:
+        raise InputError(f"wrong dimension: mixes {' and '.join(kinds)}")
+    if kinds and any(map(needs_unit, values)):
+        raise InputError("mixes bare numbers and units; give every number a unit")
+    return kinds[0] if kinds else None

@@ -1,0 +1,201 @@
+"""Values that may be uncertain, and the checks that every part of a problem shares.
+
+A `Value` is one of: a number, with or without a unit; the name of a random input; a distribution
+or `Random`, which is an input of its own; or a function of random inputs, taken by name.
+"""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from . import units
+from .distributions import Random, is_distribution
+from .errors import InputError, located
+
+Value: TypeAlias = Any
+P = TypeVar("P", bound="Part")
+
+
+class Rule(NamedTuple):
+    """What a value measures and which numbers it may be. None may be negative."""
+
+    kind: str
+    zero: bool = True
+    infinite: bool = False
+    below: float = np.inf
+    words: tuple[str, ...] = ()
+    varies: bool = False  # may be a table, or a function of position or time
+
+    def check(self, value: Any) -> None:
+        if isinstance(value, Random):
+            self.check_unit(value.kind)
+            low, high = value.support
+            if low < 0:
+                raise InputError(f"must not be negative, but its distribution reaches {low:g}")
+            if high > self.below:
+                raise InputError(f"must be below {self.below:g}, but its range reaches {high:g}")
+            return
+        low, high = np.min(value), np.max(value)
+        if np.isnan(low):
+            raise InputError("NaN is not a usable number")
+        if low < 0 or (low == 0 and not self.zero):
+            raise InputError(
+                f"must {'not be negative' if self.zero else 'be positive'}, got {low:g}"
+            )
+        if np.isinf(high) and not self.infinite:
+            raise InputError("must be finite")
+        if np.isfinite(high) and high >= self.below:
+            raise InputError(f"must be below {self.below:g}, got {high:g}")
+
+    def check_unit(self, kind: str | None) -> None:
+        if kind is not None:
+            units.require_kind(kind, self.kind)
+
+    def read(self, value: Value) -> Value:
+        """Bring a value to its stored form, and check what can be checked already."""
+        if isinstance(value, str) and value.isidentifier() and not units.looks_numeric(value):
+            return value
+        if isinstance(value, Table):
+            if not self.varies:
+                raise InputError("cannot be a table")
+            self.check_unit(value.kind)
+            if not callable(value.values):
+                self.check(value.values)
+            return value
+        if is_distribution(value):
+            value = Random(value)
+        elif callable(value):
+            return value
+        elif not (isinstance(value, Random) or _is_per_node(value)):
+            value = units.number(value, self.kind)
+        self.check(value)
+        return value
+
+
+def _is_per_node(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim == 2
+
+
+def uncertain(kind: str, default: Any = MISSING, **limits: Any) -> Any:
+    """Declare a dataclass field that holds a `Value`."""
+    return field(default=default, metadata={"rule": Rule(kind, **limits)})
+
+
+class Slot(NamedTuple):
+    path: str
+    value: Value
+    rule: Rule
+
+
+@dataclass(frozen=True)
+class Part:
+    """Base of the dataclasses that describe a problem."""
+
+    def __post_init__(self) -> None:
+        for spec in fields(self):
+            value = getattr(self, spec.name)
+            if "rule" in spec.metadata and not (value is None and spec.default is None):
+                with located(f"{spec.name}: "):
+                    vars(self)[spec.name] = spec.metadata["rule"].read(value)
+
+    def slots(self, prefix: str = "") -> Iterator[Slot]:
+        """Every value in this part and the parts inside it."""
+        for spec in fields(self):
+            path, value = prefix + spec.name, getattr(self, spec.name)
+            if "rule" in spec.metadata and value is not None:
+                yield Slot(path, value, spec.metadata["rule"])
+            if isinstance(value, Part):
+                yield from value.slots(f"{path}.")
+            elif _is_parts(value):
+                for index, part in enumerate(value):
+                    yield from part.slots(f"{path}[{index}].")
+
+    def substituted(self: P, change: Callable[[Slot], Value], prefix: str = "") -> P:
+        """A copy, checked anew, with `change(slot)` in place of every value."""
+        changes: dict[str, Any] = {}
+        for spec in fields(self):
+            path, value = prefix + spec.name, getattr(self, spec.name)
+            if isinstance(value, Part):
+                changes[spec.name] = value.substituted(change, f"{path}.")
+            elif _is_parts(value):
+                changes[spec.name] = tuple(
+                    part.substituted(change, f"{path}[{index}].")
+                    for index, part in enumerate(value)
+                )
+            elif "rule" in spec.metadata and value is not None:
+                changes[spec.name] = change(Slot(path, value, spec.metadata["rule"]))
+        with located(prefix):
+            return replace(self, **changes)
+
+
+def _is_parts(value: object) -> bool:
+    return isinstance(value, tuple) and bool(value) and isinstance(value[0], Part)
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Part):
+    """Values at increasing positions or times, times a `scale` that may be random.
+
+    States are interpolated linearly; a capacity holds until the next point. `values` may also be a
+    function of random inputs that returns one row for each node.
+    """
+
+    points: Any
+    values: Any
+    scale: Value = uncertain("number", 1.0)
+    # What the two columns measure, if they came with units.
+    points_kind: str | None = field(default=None, repr=False, kw_only=True)
+    kind: str | None = field(default=None, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        with located("points: "):
+            points, points_kind = units.numbers(self.points)
+            if (np.diff(points) <= 0).any():
+                raise InputError("must increase from each to the next")
+        vars(self).update(points=points, points_kind=points_kind or self.points_kind)
+        if not callable(self.values):
+            with located("values: "):
+                values, kind = units.numbers(self.values)
+                if values.size != points.size:
+                    raise InputError(f"{values.size} values for {points.size} points")
+            vars(self).update(values=values, kind=kind or self.kind)
+
+
+def arguments(function: Callable[..., Any], known: Mapping[str, Any], skip: int = 0) -> list[str]:
+    """The names that `function` asks for after its first `skip` arguments."""
+    try:
+        asked = list(inspect.signature(function).parameters.values())[skip:]
+    except ValueError:  # a compiled function that has no signature
+        return []
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in asked):
+        return [] if isinstance(function, np.vectorize) else list(known)
+    return [
+        parameter.name
+        for parameter in asked
+        if parameter.kind is not parameter.VAR_POSITIONAL
+        and (parameter.name in known or parameter.default is parameter.empty)
+    ]
+
+
+def call(function: Callable[..., Any], known: Mapping[str, Any], *first: np.ndarray) -> np.ndarray:
+    """Call a user's function on arrays, one number at a time if it cannot take arrays."""
+    named = {name: known[name] for name in arguments(function, known, len(first))}
+
+    def on_numbers(*args: float, **kwargs: float) -> float:
+        try:
+            return function(*args, **kwargs)
+        except (ArithmeticError, ValueError):  # where numpy would give NaN or infinity
+            return np.nan
+
+    with np.errstate(all="ignore"):
+        try:
+            result = function(*first, **named)
+        except (TypeError, ValueError):
+            result = np.vectorize(on_numbers, otypes=[float])(*first, **named)
+    if units.is_quantity(result):
+        result = result.magnitude * units.to_si(f"{result.units:D}")
+    return np.asarray(result, dtype=float)
