@@ -1,6 +1,7 @@
 """The `arzlib` command."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -129,6 +130,15 @@ def _parser() -> argparse.ArgumentParser:
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"arzlib: warning: {message}", file=sys.stderr)
+
+
+def program() -> None:
+    """`main` as a process of its own."""
+    # Searching the libraries' objects for cycles, as they load and at exit, would take 0.6 s.
+    gc.set_threshold(10**6)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -56,9 +56,11 @@ class Random:
             raise InputError("give the distribution its parameters, as in beta(2, 5)") from None
         if np.ndim(low) or np.isnan(low) or np.isnan(high):
             raise InputError("the distribution's parameters are not valid single numbers")
-        if np.isinf([low, high]).any() and not np.isfinite(self.source.mean()):
+        unbounded = np.isinf([low, high]).any() and hasattr(self.source, "mean")
+        if unbounded and not np.isfinite(self.source.mean()):
             raise InputError("the distribution has no finite mean, so it has no expansion")
-        return low, high
+        # scipy builds a bound from location and scale, which can turn 0 into -1e-17.
+        return 0.0 if abs(low) < 1e-14 * abs(self._inverse(np.array(0.5))) else low, high
 
     def _discrete_atoms(self) -> tuple[np.ndarray, np.ndarray]:
         law = getattr(self.source, "dist", self.source)

@@ -17,17 +17,18 @@ from .model import Model
 from .moments import Moments
 from .problem import Problem, read_times
 from .schemes.compiler import compiled, inline
-from .schemes.vecmath import larger, power, smaller
+from .schemes.vecmath import aligned_rows, larger, power, smaller
 from .values import Table
 
 __all__ = ["monte_carlo", "quadrature", "riemann"]
 
 _BLOCK = 2**14  # samples held at once
-_TILE = 256
+_TILE = 256  # cells whose sums fit the first-level cache
+_ORIGIN, _SUM, _SQUARES, _LOW, _HIGH = range(5)
 
 
 class Waves(NamedTuple):
-    """A solution in x / t: left | a shock or fan from `head` to `tail` | middle | contact | right."""
+    """In x / t: left | a shock or fan from `head` to `tail` | middle | `contact` | right."""
 
     head: np.ndarray
     tail: np.ndarray
@@ -174,14 +175,7 @@ def monte_carlo(
             xi = np.maximum(generator.random((len(problem.inputs), count)), 2.0**-54)
             inputs = zip(problem.inputs.items(), xi, strict=True)
             waves, jump = _realized(problem, {name: r.quantile(u) for (name, r), u in inputs})
-            # Sums are taken about the first sample, so that a small variance is not rounded away.
-            origin = np.concatenate(_sample(Waves(*(a[:1] for a in waves)), (x - jump[:1]) / time))
-            sums = np.stack([0 * origin, 0 * origin, origin, origin])
-            columns = Waves(*(np.array(a[:, 0], dtype=float) for a in waves))
-            arguments = columns, np.array(jump[:, 0], dtype=float), time, x, origin, sums
-            compiled(_accumulate, "the Monte Carlo reference", *arguments)(*arguments)
-            shift, square = sums[:2] / len(jump)
-            yield Moments(count, origin + shift, np.maximum(square - shift**2, 0), sums[2], sums[3])
+            yield _sampled_moments(waves, jump, time, x)
 
     result = _dataset(blocks(), x)
     for name in ("density", "speed"):
@@ -189,38 +183,57 @@ def monte_carlo(
     return result
 
 
+def _sampled_moments(waves: Waves, jump: np.ndarray, time: float, x: np.ndarray) -> Moments:
+    # Sums are taken about the first sample, so that a small variance is not rounded away.
+    origin = np.concatenate(_sample(Waves(*(a[:1] for a in waves)), (x - jump[:1]) / time))
+    sums = np.stack([origin, 0 * origin, 0 * origin, origin, origin], axis=1)
+    columns = Waves(*(np.array(a[:, 0], dtype=float) for a in waves))
+    curved = True if (columns.gamma != 1).any() else None  # None compiles without the power
+    tile = aligned_rows(2 * 5, _TILE, 0).reshape(2, 5, -1)
+    for start in range(0, x.size, _TILE):
+        cells = x[start : start + _TILE]
+        tile[..., : cells.size] = sums[..., start : start + _TILE]
+        arguments = columns, curved, np.array(jump[:, 0], dtype=float), time, cells, tile.ravel()
+        compiled(_accumulate, "the Monte Carlo reference", *arguments)(*arguments)
+        sums[..., start : start + _TILE] = tile[..., : cells.size]
+    shift, square = sums[:, _SUM] / len(jump), sums[:, _SQUARES] / len(jump)
+    variance = np.maximum(square - shift**2, 0)
+    return Moments(len(jump), origin + shift, variance, sums[:, _LOW], sums[:, _HIGH])
+
+
 @inline
-def _add(sums: np.ndarray, origin: np.ndarray, row: int, i: Any, value: float) -> None:
-    shift = value - origin[row, i]
-    sums[0, row, i] += shift
-    sums[1, row, i] += shift * shift
-    sums[2, row, i] = smaller(sums[2, row, i], value)
-    sums[3, row, i] = larger(sums[3, row, i], value)
+def _add(sums: np.ndarray, row: int, i: int, value: float) -> None:
+    # Constant offsets show the compiler that the rows do not overlap.
+    at = i + row * 5 * _TILE
+    shift = value - sums[at + _ORIGIN * _TILE]
+    sums[at + _SUM * _TILE] += shift
+    sums[at + _SQUARES * _TILE] += shift * shift
+    sums[at + _LOW * _TILE] = smaller(sums[at + _LOW * _TILE], value)
+    sums[at + _HIGH * _TILE] = larger(sums[at + _HIGH * _TILE], value)
 
 
 def _accumulate(
-    waves: Waves, jump: np.ndarray, time: float, x: np.ndarray, origin: np.ndarray, sums: np.ndarray
+    waves: Waves,
+    curved: bool | None,
+    jump: np.ndarray,
+    time: float,
+    x: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
     """`_sample` again, compiled, since 10^6 samples on 2000 cells would take numpy a minute."""
-    for start in range(0, x.size, _TILE):
-        for k in range(jump.size):
-            head, tail, contact = waves.head[k], waves.tail[k], waves.contact[k]
-            w, exponent, place = waves.w[k], 1 / waves.gamma[k], jump[k]
-            share, per_scale, rho_max = (
-                1 / (1 + waves.gamma[k]),
-                1 / waves.scale[k],
-                waves.rho_max[k],
-            )
-            for row in range(2):
-                left = waves.v_left[k] if row else waves.rho_left[k]
-                middle = waves.v_middle[k] if row else waves.rho_middle[k]
-                right = waves.v_right[k] if row else waves.rho_right[k]
-                for i in range(np.uint64(start), np.uint64(min(start + _TILE, x.size))):
-                    ray = (x[i] - place) * (1 / time)
-                    h = (w - ray) * share
-                    level = h * per_scale
-                    if row == 0 and exponent != 1:
-                        level = power(level, exponent)
-                    value = middle if ray < contact else right
-                    value = (w - h if row else rho_max * level) if ray < tail else value
-                    _add(sums, origin, row, i, left if ray < head else value)
+    for k in range(jump.size):
+        head, tail = jump[k] + time * waves.head[k], jump[k] + time * waves.tail[k]
+        contact, w, gamma = jump[k] + time * waves.contact[k], waves.w[k], waves.gamma[k]
+        front, per_length = jump[k] + time * w, 1 / (time * (1 + gamma))
+        per_scale, rho_max = 1 / waves.scale[k], waves.rho_max[k]
+        left, middle, right = waves.rho_left[k], waves.rho_middle[k], waves.rho_right[k]
+        for i in range(x.size):
+            level = (front - x[i]) * per_length * per_scale
+            fan = rho_max * (level if curved is None else power(level, 1 / gamma))
+            behind, ahead = left if x[i] < head else fan, middle if x[i] < contact else right
+            _add(sums, 0, i, behind if x[i] < tail else ahead)
+        left, middle, right = waves.v_left[k], waves.v_middle[k], waves.v_right[k]
+        for i in range(x.size):
+            fan = w - (front - x[i]) * per_length
+            behind, ahead = left if x[i] < head else fan, middle if x[i] < contact else right
+            _add(sums, 1, i, behind if x[i] < tail else ahead)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -17,29 +17,84 @@ _DIMENSIONLESS = ("a", "b", "sigma")
 _POSITIVE = ("a", "b", "sigma", "std", "median")
 
 
-def _uniform(stats: Any, low: float, high: float) -> Any:
-    return stats.uniform(low, high - low)
+Quantiles = Callable[[np.ndarray], np.ndarray]
 
 
-def _normal(stats: Any, mean: float, std: float, low: float = -np.inf, high: float = np.inf) -> Any:
-    return stats.truncnorm((low - mean) / std, (high - mean) / std, mean, std)
+@dataclass(frozen=True)
+class _Distribution:
+    """The part of a scipy.stats distribution that `Random` uses.
+
+    Importing scipy.stats would add half again to the time of a small `arzlib run`.
+    """
+
+    low: float
+    high: float
+    from_bottom: Quantiles
+    from_top: Quantiles
+
+    def support(self) -> tuple[float, float]:
+        return float(self.low), float(self.high)
+
+    def ppf(self, p: np.ndarray) -> np.ndarray:
+        return np.clip(self.from_bottom(p), self.low, self.high)
+
+    def isf(self, p: np.ndarray) -> np.ndarray:
+        return np.clip(self.from_top(p), self.low, self.high)
 
 
-def _lognormal(stats: Any, median: float, sigma: float) -> Any:
-    return stats.lognorm(sigma, scale=median)
+def _stretched(low: float, high: float, up: Quantiles, down: Quantiles) -> _Distribution:
+    """From the quantiles of a shape on the unit interval, and those of its mirror image."""
+    width = high - low
+    return _Distribution(low, high, lambda p: low + width * up(p), lambda p: high - width * down(p))
 
 
-def _beta(stats: Any, a: float, b: float, low: float = 0.0, high: float = 1.0) -> Any:
-    return stats.beta(a, b, low, high - low)
+def _uniform(low: float, high: float) -> _Distribution:
+    return _stretched(low, high, np.asarray, np.asarray)
 
 
-def _triangular(stats: Any, low: float, mode: float, high: float) -> Any:
+def _normal(mean: float, std: float, low: float = -np.inf, high: float = np.inf) -> _Distribution:
+    from scipy.special import log_ndtr, ndtri_exp
+
+    def standard(p: np.ndarray, a: float, b: float) -> np.ndarray:
+        if a > 0:  # only the lower tail has its probabilities to full precision
+            return -standard(1 - p, -b, -a)
+        with np.errstate(divide="ignore"):
+            return ndtri_exp(np.logaddexp(np.log1p(-p) + log_ndtr(a), np.log(p) + log_ndtr(b)))
+
+    a, b = (low - mean) / std, (high - mean) / std
+    return _Distribution(
+        low,
+        high,
+        lambda p: mean + std * standard(p, a, b),
+        lambda p: mean - std * standard(p, -b, -a),
+    )
+
+
+def _lognormal(median: float, sigma: float) -> _Distribution:
+    if sigma > 10:
+        raise InputError("sigma: is the standard deviation of the logarithm, and at most 10")
+    log = _normal(np.log(median), sigma)
+    return _Distribution(0, np.inf, lambda p: np.exp(log.ppf(p)), lambda p: np.exp(log.isf(p)))
+
+
+def _beta(a: float, b: float, low: float = 0.0, high: float = 1.0) -> _Distribution:
+    from scipy.special import betaincinv
+
+    return _stretched(low, high, partial(betaincinv, a, b), partial(betaincinv, b, a))
+
+
+def _triangular(low: float, mode: float, high: float) -> _Distribution:
     if not low <= mode <= high:
         raise InputError("mode: must lie from low to high")
-    return stats.triang((mode - low) / (high - low), low, high - low)
+
+    def shape(peak: float, p: np.ndarray) -> np.ndarray:
+        return np.where(p < peak, np.sqrt(p * peak), 1 - np.sqrt((1 - p) * (1 - peak)))
+
+    peak = (mode - low) / (high - low)
+    return _stretched(low, high, partial(shape, peak), partial(shape, 1 - peak))
 
 
-_FAMILIES: dict[str, Callable[..., Any]] = {
+_FAMILIES: dict[str, Callable[..., _Distribution]] = {
     "uniform": _uniform,
     "normal": _normal,
     "lognormal": _lognormal,
@@ -61,7 +116,7 @@ def random_input(spec: schema.Input, read_samples: Callable[[str], Column]) -> R
         hint = choices(spec.distribution, [*_FAMILIES, "samples"])
         raise InputError(f"distribution: unknown name {spec.distribution!r}; {hint}")
     family = _FAMILIES[spec.distribution]
-    parameters = dict(list(inspect.signature(family).parameters.items())[1:])
+    parameters = inspect.signature(family).parameters
     takes = f"a {spec.distribution} distribution takes {', '.join(parameters)}"
     for key in given.keys() - parameters.keys():
         raise InputError(f"{key}: does not belong here; {takes}")
@@ -79,12 +134,7 @@ def random_input(spec: schema.Input, read_samples: Callable[[str], Column]) -> R
     sized = {key: value for key, value in (given | bounds).items() if key not in _DIMENSIONLESS}
     with located(f"{', '.join(sized)}: "):
         kind = units.common_kind(list(sized.values()))
-        from scipy import stats
-
-        random = Random(family(stats, **given), unit=units.SI[kind] if kind else None)
-    if bounds:  # scipy rebuilds them from location and scale, which can turn 0 into -1e-17
-        vars(random)["support"] = float(bounds["low"]), float(bounds["high"])
-    return random
+    return Random(family(**given), unit=units.SI[kind] if kind else None)
 
 
 def _parameter(key: str, value: Any, *, unbounded: bool) -> float:

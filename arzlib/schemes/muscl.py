@@ -32,7 +32,7 @@ from .vecmath import aligned_rows, bits, clip, from_bits, larger, magnitude, sma
 R, V, W = range(3)
 GHOSTS = 2
 EMPTY = 1e-12  # below this density a cell neither sends vehicles nor holds any back
-TILE = 256
+TILE = 512
 _MAX_ATTEMPTS = 60
 # Rows of the scratch array
 _RELAXED_V, _RELAXED_W, _DEMAND, _W_OUT, _V_IN, _MOVED = range(6)

@@ -1,0 +1,3 @@
+# Lets a bare `snakemake` work, and pick up after a job that was killed.
+cores: all
+rerun-incomplete: true

@@ -1,0 +1,56 @@
+"""Run a notebook from its .py source through papermill.
+
+python workflow/execute.py SOURCE.py OUT.ipynb ['{"parameter": value}']
+"""
+
+import json
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+import papermill
+from traitlets.config import Config
+
+from arzlib.files import replacing
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
+    os.environ.update(ARZLIB_QUIET="1", ARZLIB_SLIDERS="still")
+    os.environ.pop("MPLBACKEND", None)  # the kernel's own backend puts pictures in the notebook
+    with tempfile.TemporaryDirectory() as scratch:
+        blank, executed = Path(scratch, "in.ipynb"), Path(scratch, "out.ipynb")
+        nbformat.write(jupytext.read(source), blank)
+        # papermill itself only warns of a misspelt parameter.
+        if unknown := parameters.keys() - papermill.inspect_notebook(blank).keys():
+            sys.exit(f"{source}: has no parameter {', '.join(sorted(unknown))}")
+        # Kernels that start together can pick the same port; files in a private folder cannot.
+        sockets = Config(KernelManager={"transport": "ipc", "ip": str(Path(scratch, "kernel"))})
+        notebook = papermill.execute_notebook(
+            blank,
+            executed,
+            parameters,
+            kernel_name="python3",
+            cwd=ROOT / "notebooks",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            start_timeout=600,
+            config=sockets,
+        )
+    # Without timings, paths and random ids, equal results give equal files.
+    notebook.metadata = {key: notebook.metadata[key] for key in ("jupytext", "kernelspec")}
+    notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+    for index, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{index}"
+        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+    with replacing(target) as temporary:
+        nbformat.write(notebook, temporary)
+
+
+if __name__ == "__main__":
+    execute(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]) if sys.argv[3:] else {})
