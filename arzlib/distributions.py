@@ -1,5 +1,6 @@
 """Random inputs, seen through their quantile function on the unit interval."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -75,7 +76,9 @@ class Random:
 
     def _inverse(self, probability: np.ndarray, *, from_top: bool = False) -> np.ndarray:
         old, new = ("isf", "iccdf") if from_top else ("ppf", "icdf")
-        return getattr(self.source, old if hasattr(self.source, old) else new)(probability)
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            # Far out in a tail, some of scipy's root searches warn and still do well enough.
+            return getattr(self.source, old if hasattr(self.source, old) else new)(probability)
 
     def quantile(self, xi: np.ndarray) -> np.ndarray:
         """The input's value at each point `xi` of the unit interval."""

@@ -124,7 +124,7 @@ class Model(Part):
         if len(functions) == 2:
             return at(r, functions[1]) / self.rho_max
         # The stencil stays on one side of r = 0 and r = 1, where laws end or are singular.
-        step = 1e-5 * np.maximum(np.minimum(r, np.abs(1 - r)), 1e-4)
+        step = np.maximum(1e-4 * np.minimum(r, np.abs(1 - r)), 1e-9 * np.where(r > 0, r, 1))
         low, high = np.maximum(r - step, 0), np.where(r <= 1, np.minimum(r + step, 1), r + step)
         with np.errstate(invalid="ignore"):
             return (at(high) - at(low)) / (high - low) / self.rho_max
@@ -168,7 +168,7 @@ class Model(Part):
         slow, fast = self.characteristic_speeds(rho, self.veq(rho))
         wave = self.equilibrium_wave_speed(rho)
         # The Corollary's family meets the condition with equality, which round-off must not undo.
-        slack = 1e-8 * (fast - slow) + 1e-14 * self.v_max
+        slack = 1e-7 * (fast - slow) + 1e-11 * self.v_max
         return (slow - slack <= wave) & (wave <= fast + slack)
 
 

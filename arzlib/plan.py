@@ -89,12 +89,13 @@ class Plan:
             raise InputError(
                 f"{self.size:,} nodes by {self.cells:,} cells by {self.times.size:,} times need "
                 f"{self.bytes / 2**30:.3g} GiB of memory, past the limit of "
-                f"{self.max_bytes / 2**30:.3g} GiB; use fewer, keep only statistics, or raise max_bytes"
+                f"{self.max_bytes / 2**30:.3g} GiB; use fewer, keep only statistics, "
+                "or raise max_bytes"
             )
         if not self.updates <= self.max_updates:
             raise InputError(
                 f"the work is about {self.updates:.1e} cell updates, past the limit of "
-                f"{self.max_updates:.1e}; use fewer cells or nodes or an earlier last of the times, "
+                f"{self.max_updates:.1e}; use fewer cells or nodes or shorter times, "
                 "or raise max_updates"
             )
 

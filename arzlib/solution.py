@@ -137,7 +137,7 @@ class Solution:
         density, entered = self.density.values.values, stored["entered"].values
         counts = [journeys.passed(density, entered, self.dx, place) for place in (start, end)]
         # Counts say nothing of an empty stretch; there the vehicle drives at the top speed.
-        top_speed = np.maximum(self.speed.values.max(["time", "x"]), stored["free_speed"]).values
+        top_speed = np.maximum(stored["speed"].values.max(axis=(0, 1)), stored["free_speed"].values)
 
         def duration(kept: np.ndarray) -> np.ndarray:
             arrived = journeys.arrival(times[kept], counts[0][kept], counts[1][kept], depart)

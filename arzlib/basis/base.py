@@ -50,7 +50,7 @@ class Basis(ABC):
 
     def product(self, a: ArrayLike, b: ArrayLike) -> np.ndarray:
         """The Galerkin product a * b = P(a) b."""
-        return np.einsum("...ij,...j->...i", self.P(a), b)
+        return np.einsum("...ij,...j->...i", self.P(a), np.asarray(b))
 
     def commutator_norm(self) -> float:
         """The largest entry of any M_k M_l - M_l M_k, relative to the largest of M squared."""

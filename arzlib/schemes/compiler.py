@@ -5,7 +5,7 @@ import sys
 import threading
 import types
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +15,16 @@ from numba.core import event
 from ..errors import is_quiet
 
 # "contract" only allows fused multiply-adds. The flags that assume away NaN are never set.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
-# Kernels allocate nothing; without reference counts, loops that pass arrays around vectorize.
-routine = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-inline = numba.njit(_nrt=False, forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)
+# Kernels allocate nothing; without reference counts (_nrt), loops over arrays in tuples vectorize.
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+_jit: Any = partial(numba.njit, **_OPTIONS)
+routine = _jit(no_cpython_wrapper=True)
+inline = _jit(forceinline=True)
 
 _lock = threading.Lock()
 _compiled: dict[tuple[Any, ...], Any] = {}
@@ -53,11 +59,10 @@ def compiled(function: Any, what: str, *arguments: Any) -> Callable[..., Any]:
             digest = hashlib.sha256(_sources_digest() + str(signature).encode()).hexdigest()[:12]
             twin = types.FunctionType(function.__code__, function.__globals__)
             twin.__qualname__ = f"{function.__name__}_{digest}"
-            options = {"nogil": True, "_nrt": False, **_OPTIONS}
             try:
-                kernel = numba.njit(cache=True, **options)(twin)
+                kernel = _jit(nogil=True, cache=True)(twin)
             except RuntimeError:  # no folder is writable
-                kernel = numba.njit(**options)(twin)
+                kernel = _jit(nogil=True)(twin)
             with event.install_listener("numba:compile", _Announce(what)):
                 kernel.compile(signature)
             _compiled[function, signature] = kernel

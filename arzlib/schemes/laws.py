@@ -71,6 +71,17 @@ def law_at(laws: Laws, node: int) -> Law:
 
 
 @inline
+def _is_given(option: Any) -> bool:
+    return option is not None
+
+
+@inline
+def is_curved(law: Law) -> bool:
+    """Whether h is other than linear. It is known as the kernel compiles."""
+    return _is_given(law.gamma) | _is_given(law.table)
+
+
+@inline
 def _exponent(gamma: Any) -> float:
     if gamma is None:
         return 1.0

@@ -20,6 +20,7 @@ from .laws import (
     density,
     equilibrium,
     hesitation,
+    is_curved,
     lag,
     law_at,
     laws_of,
@@ -27,7 +28,7 @@ from .laws import (
     sonic_speed,
 )
 from .scheme import PROGRESS, STOP, Run, Scheme
-from .vecmath import aligned_rows, bits, clip, from_bits, larger, magnitude, smaller
+from .vecmath import TINY, aligned_rows, bits, clip, from_bits, larger, magnitude, smaller
 
 R, V, W = range(3)
 GHOSTS = 2
@@ -35,7 +36,8 @@ EMPTY = 1e-12  # below this density a cell neither sends vehicles nor holds any 
 TILE = 512
 _MAX_ATTEMPTS = 60
 # Rows of the scratch array
-_RELAXED_V, _RELAXED_W, _DEMAND, _W_OUT, _V_IN, _MOVED = range(6)
+_RELAXED_V, _RELAXED_W, _DEMAND, _W_OUT, _V_IN, _COURANT, _MOVED = range(7)
+_R_PASSIVE, _H_PASSIVE = 7, 8  # at the downstream face, if they were only carried along
 
 
 @inline
@@ -87,7 +89,8 @@ def _predict(
     fastest = 0
     for i in range(count):
         rho, speed, label = r[i + 1], v[i + 1], w[i + 1]
-        slow = speed - lag(law, label - speed)
+        h = label - speed
+        slow = speed - lag(law, h)
         fastest = max(fastest, max(magnitude(slow), bits(speed)))
         # The speed of an empty cell means nothing, so no slope may lean on it.
         allowed = smaller(smaller(r[i], r[i + 2]), rho) > sparsest
@@ -105,6 +108,10 @@ def _predict(
         scratch[_DEMAND, i] = clip(demand, 0.0, rho) if rho > EMPTY else 0.0
         scratch[_W_OUT, i] = w_out
         scratch[_V_IN, i] = larger(speed - dv, 0.0) if rho > EMPTY else np.inf
+        scratch[_COURANT, i] = ratio * speed
+        if is_curved(law):
+            scratch[_R_PASSIVE, i] = rho + staying * dr
+            scratch[_H_PASSIVE, i] = h + staying * (dw - dv)
     return fastest
 
 
@@ -120,6 +127,16 @@ def _exchange(law: Law, ratio: float, scratch: Any, count: int) -> int:
     return fastest
 
 
+@inline
+def _curvature_error(law: Law, r: Any, v: Any, w: Any, scratch: Any, i: int) -> float:
+    """A cell's mean of h less h of its mean density, in so far as a contact causes that gap."""
+    courant = scratch[_COURANT, i + 1]
+    rho = r[i + 2] + courant * (scratch[_R_PASSIVE, i] - scratch[_R_PASSIVE, i + 1])
+    h = w[i + 2] - v[i + 2] + courant * (scratch[_H_PASSIVE, i] - scratch[_H_PASSIVE, i + 1])
+    contact, wave = abs(w[i + 2] - w[i + 1]), abs(v[i + 2] - v[i + 1])
+    return (h - hesitation(law, rho)) * contact / (contact + wave + TINY)
+
+
 @routine
 def _update(
     law: Law, r: Any, v: Any, w: Any, scratch: Any, new: Any, first: int, count: int
@@ -133,14 +150,17 @@ def _update(
         behind, own = w[i + 1], w[i + 2]
         behind = behind if r[i + 1] > EMPTY else own
         own = own if r[i + 2] > EMPTY else behind
-        z = r[i + 2] * own + moved_in * scratch[_W_OUT, i] - moved_out * scratch[_W_OUT, i + 1]
+        w_in, w_out, courant = scratch[_W_OUT, i], scratch[_W_OUT, i + 1], scratch[_COURANT, i + 1]
+        # Averaging w over vehicles, as conserving rho w would, puts a false bump in v at a contact.
+        # Averaging over length does not, but is right only while the two sides stay in touch.
+        by_vehicles = (r[i + 2] * own + moved_in * w_in - moved_out * w_out) / rho
+        by_length = own + courant * (w_in - w_out)
+        if is_curved(law):
+            by_length -= _curvature_error(law, r, v, w, scratch, i)
+        label = by_length if behind > v[i + 2] else by_vehicles
+        # The bounds also replace the 0 / 0 of a cell that stays empty.
+        label = clip(label, smaller(behind, own), larger(behind, own))
         h = hesitation(law, rho)
-        # The exact solution makes no new extreme of v or w, but averaging rho w across a contact
-        # makes one of v. Holding both to their neighbours' range removes that bump.
-        slowest = smaller(smaller(v[i + 1], v[i + 3]), v[i + 2])
-        fastest = larger(larger(v[i + 1], v[i + 3]), v[i + 2])
-        speed = clip(z / rho - h, slowest, fastest)  # 0 / 0 in an empty cell gives `slowest`
-        label = clip(speed + h, smaller(behind, own), larger(behind, own))
         new_r[i], new_v[i], new_w[i] = rho, label - h, label
         lowest = max(lowest, np.uint64(bits(label - h)))  # the sign is the top bit
     return larger(-from_bits(np.int64(lowest)), 0.0)
@@ -255,9 +275,10 @@ def _kernel(
                 if time == 0:  # this weight moves vehicles as far as the initial layer would
                     before = after
                 _fill_ghosts(law, state, cells, ends, node, time + dt / 2, tau == 0)
+                sparsest = EMPTY if attempt < 3 else np.inf
                 measured, deficit, entered = _step(
                     law, state, new, scratch, cells, ends.kind, gates.face[node], limits,
-                    dt / dx, EMPTY if attempt < 3 else np.inf, pending * before, _if_relaxing(undone, relaxing),
+                    dt / dx, sparsest, pending * before, _if_relaxing(undone, relaxing),
                 )  # fmt: skip
                 steps += 1
                 if not measured < np.inf or attempt == _MAX_ATTEMPTS or time + dt == time:
@@ -295,7 +316,7 @@ def _advance(batch: Batch, run: Run) -> int:
         batch.dx,
         run,
         aligned_rows(6, batch.cells + 2 * GHOSTS, GHOSTS).reshape(2, 3, -1),
-        aligned_rows(6, TILE + 2 * GHOSTS, 0),
+        aligned_rows(9, TILE + 2 * GHOSTS, 0),
         np.zeros(gates.face.shape[1]),
     )
     steps, node, time = compiled(_kernel, "the scheme 'muscl'", *arguments)(*arguments)

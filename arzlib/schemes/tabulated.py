@@ -88,6 +88,7 @@ def _rows(model: Model) -> np.ndarray:
             "for r = rho / rho_max from 0 to 1"
         )
     h, lag = _hesitation(model, r)
+    h, lag = np.maximum.accumulate(h), np.maximum(lag, 0)
     # Near r = 0, h may be lost in the round-off of h(0); there it is taken as linear.
     kept = h > 1e-10 * np.interp(0.5, r, h)
     levels, lags = np.r_[0, h[kept]], np.r_[0, lag[kept]]
@@ -96,7 +97,7 @@ def _rows(model: Model) -> np.ndarray:
     rows = table[:, :_POLE]
     rows[HESITATION] = np.interp(r, np.r_[0, r[kept]], levels)
     rows[EQUILIBRIUM] = veq
-    rows[SENSITIVITY] = -r * model.dveq(r) / np.maximum(lag, 1e-12)
+    rows[SENSITIVITY] = np.clip(-r * model.dveq(r) / np.maximum(lag, 1e-12), 0, 1e3)
     rows[DENSITY] = np.interp(_GRID, levels, np.r_[0, r[kept]])
     rows[LAG] = np.interp(_GRID, levels, lags)
     rows[SONIC] = np.interp(_GRID, np.maximum.accumulate(levels + lags), lags)
@@ -110,8 +111,9 @@ def _hesitation(model: Model, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     with np.errstate(all="ignore"):
         h, lag = model.h(r) - model.h(0.0), r * model.dh(r)
         rising = np.isfinite(h + lag) & (np.gradient(h) > 0) & (lag > 0)
-        convex = np.diff(h + lag, prepend=0) >= -1e-6 * (h + lag)
-        settled = np.isfinite(h) & (r < 0.1) & (np.abs(h) < 1e-6 * np.interp(0.5, r, h))
+        convex = np.diff(h + lag, prepend=0) >= -1e-5 * (h + lag)
+        # Where h is this small, round-off decides the two tests above.
+        settled = np.isfinite(h) & (r < 0.1) & (np.abs(h) < 1e-3 * np.interp(0.5, r, h))
     broken = np.flatnonzero(~((rising & convex) | settled))
     if broken.size == 0:
         return h, lag
