@@ -35,8 +35,7 @@ def _run(args: argparse.Namespace) -> None:
                 raise InputError("expected KEY=VALUE, as in model.tau=0.1")
             changes[key.strip()] = document.parse(value)
     scenario = load_scenario(args.scenario, changes=changes)
-    named = [args.scenario.parent / name for name in scenario.attachments]
-    _check_outputs([args.output, args.plot], [args.scenario, *named])
+    _check_outputs([args.output, args.plot], scenario.files)
     if args.plot:
         os.environ["MPLBACKEND"] = "agg"
         from . import plots
@@ -54,6 +53,37 @@ def _merge(args: argparse.Namespace) -> None:
 
     _check_outputs([args.output], args.shards)
     merge(map(load, args.shards)).save(args.output)
+
+
+def _read_detectors(args: argparse.Namespace) -> Any:
+    from .field import read_detectors
+
+    options = ("interval", "dates", "direction", "missing", "sheet", "encoding")
+    return read_detectors(
+        *args.tables,
+        columns=dict(args.column),
+        units=dict(args.unit),
+        **{name: getattr(args, name) for name in options},
+    )
+
+
+def _fit(args: argparse.Namespace) -> None:
+    from .field import fit
+
+    _check_outputs([args.output], args.tables)
+    fitted = fit(_read_detectors(args), threads=args.threads)
+    fitted.save(args.output)
+    print(fitted)
+
+
+def _estimate(args: argparse.Namespace) -> None:
+    from .field import Fit, estimate
+
+    _check_outputs([args.output], [args.model, *args.tables])
+    fitted, detectors = Fit.load(args.model), _read_detectors(args)
+    estimate(fitted, detectors, threads=args.threads).save(args.output)
+    for note in detectors.notes:
+        print(note)
 
 
 def _example(args: argparse.Namespace) -> None:
@@ -80,6 +110,34 @@ def _shard(text: str) -> tuple[int, int]:
     if not (index.isdecimal() and count.isdecimal()):
         raise argparse.ArgumentTypeError(f"expected I/N, as in 2/8, got {text!r}")
     return int(index), int(count)
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    role, _, value = text.partition("=")
+    if not value.strip():
+        raise argparse.ArgumentTypeError(f"expected a role, '=' and its value, got {text!r}")
+    return role.strip().lower(), value.strip()
+
+
+def _add_table_options(sub: argparse.ArgumentParser) -> None:
+    add = sub.add_argument
+    add("tables", type=Path, nargs="+", metavar="TABLE", help="CSV or xlsx; several are joined")
+    roles = "time, date, position, density, speed, flow, count or observed"
+    pairs: dict[str, Any] = {"action": "append", "default": [], "type": _assignment}
+    add("--column", metavar="ROLE=NAME", help=f"the table's name for {roles}", **pairs)
+    add("--unit", metavar="ROLE=UNIT", help="where the header has none, as in speed=mph", **pairs)
+    add("--interval", metavar="TIME", help="over which a count was taken, as in '5 min'")
+    add("--dates", choices=["day-first", "month-first"], help="where the dates leave it open")
+    add(
+        "--direction",
+        choices=["increasing", "decreasing"],
+        default="increasing",
+        help="of the positions, as traffic passes them (default: increasing)",
+    )
+    add("--missing", action="append", default=[], metavar="CODE", help="a value for no reading")
+    add("--sheet", metavar="NAME", help="of a workbook in which several fit")
+    add("--encoding", metavar="NAME", help="default: UTF-8, 16 or 32, else Windows-1252")
+    add("--threads", type=int, metavar="N", help="default: OMP_NUM_THREADS, or all cores")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -122,6 +180,13 @@ def _parser() -> argparse.ArgumentParser:
 
     merge = command("merge", _merge, "join the shards of one run", "OUT.nc")
     merge.add_argument("shards", type=Path, nargs="+", metavar="SHARD.nc")
+
+    _add_table_options(command("fit", _fit, "calibrate a model on detector data", "MODEL.yaml"))
+
+    purpose = "estimate the traffic between a table's first and last detector"
+    estimate = command("estimate", _estimate, purpose, "OUT.nc")
+    estimate.add_argument("model", type=Path, metavar="MODEL.yaml")
+    _add_table_options(estimate)
 
     example = command("example", _example, "write an example scenario, or list them", None)
     example.add_argument("name", nargs="?", metavar="NAME")

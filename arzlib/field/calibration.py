@@ -1,0 +1,184 @@
+"""The parameters that explain the detectors best, and how well the data determine them.
+
+Parameters are fitted as logarithms, by damped Gauss-Newton steps. Each kind of misfit counts in
+units of its own size, so none needs a weight. The covariance is a sandwich estimate, which allows
+for errors that are correlated in time and between detectors.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .detectors import QUANTITIES, Detectors
+from .stretch import Stretch
+
+DIAGRAM = ("v_max", "rho_max", "gamma")
+PARAMETERS = (*DIAGRAM, "hesitation", "tau")
+# Standard deviations of the logarithms before any data are seen; each may go three of them.
+_PRIOR_SPREAD = {"v_max": 0.7, "rho_max": 0.7, "gamma": 0.7, "hesitation": 0.7, "tau": 1.5}
+_PROBE = 0.02  # of a finite difference: wide enough to step over the kinks that shocks make
+_DAMPINGS = np.array([0, 1e-4, 1e-3, 1e-2, 1e-1, 1, 10, 100])
+_MAX_STEPS = 30
+
+# From logarithms as (set, parameter) to misfits of each kind, as (set, time, position).
+Misfits = Callable[[np.ndarray], list[np.ndarray]]
+
+
+class Calibration(NamedTuple):
+    """The logarithms of the parameters are `logs` + `loadings` z, for standard normal z.
+
+    The columns of `loadings` are in the order of their effect on the fitted values.
+    """
+
+    names: tuple[str, ...]
+    logs: np.ndarray
+    loadings: np.ndarray
+    undetermined: list[str]
+
+    @property
+    def spreads(self) -> np.ndarray:
+        return np.linalg.norm(self.loadings, axis=1)
+
+    @property
+    def medians(self) -> dict[str, float]:
+        return dict(zip(self.names, np.exp(self.logs).tolist(), strict=True))
+
+
+def fit_diagram(data: Detectors) -> Calibration:
+    """Veq alone, from pairs of density and speed."""
+    search = _Search(DIAGRAM, data, lambda logs: [_diagram_misfit(data, logs)])
+    return search.calibration(search.descend(search.centre))
+
+
+def fit_dynamics(stretch: Stretch, *, relaxed: bool = False) -> Calibration:
+    """All parameters, from the model's misfit at the detectors. If `relaxed`, those of LWR."""
+    data, names = stretch.detectors, DIAGRAM if relaxed else PARAMETERS
+
+    def misfits(logs: np.ndarray) -> list[np.ndarray]:
+        sets = {"tau": 0.0} | dict(zip(names, np.exp(logs.T), strict=True))
+        run = stretch.run_each(sets, data.distance)
+        found = [np.moveaxis(run[q], -1, 0) - getattr(data, q) for q in QUANTITIES]
+        # Where relaxation is slow, only the diagram's own misfit says anything of Veq.
+        return [*found, _diagram_misfit(data, logs)]
+
+    search, diagram = _Search(names, data, misfits), fit_diagram(data).logs
+    if relaxed:
+        return search.calibration(search.descend(diagram))
+    starts = np.array(
+        [
+            [*diagram, diagram[0] + np.log(stiffness), search.centre[4] + np.log(slowness)]
+            for stiffness in (0.7, 1, 1.4, 2)
+            for slowness in (0.1, 0.5, 2, 10)
+        ]
+    )
+    return search.calibration(search.descend(starts[search.cost(starts).argmin()]))
+
+
+def _diagram_misfit(data: Detectors, logs: np.ndarray) -> np.ndarray:
+    # Without the floor of Veq at 0, which would hide the densest readings from the fit.
+    v_max, rho_max, gamma = np.exp(logs.T[:3, :, None, None])
+    return v_max * (1 - (data.density / rho_max) ** gamma) - data.speed
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    names: Sequence[str]
+    data: Detectors
+    misfits: Misfits
+
+    @cached_property
+    def spread(self) -> np.ndarray:
+        return np.array([_PRIOR_SPREAD[name] for name in self.names])
+
+    @cached_property
+    def centre(self) -> np.ndarray:
+        """A first guess: Greenshields' diagram on a freeway, with room for the data."""
+        speed = max(1.1 * np.nanquantile(self.data.speed, 0.95), 25.0)
+        density = max(1.5 * np.nanquantile(self.data.density, 0.99), 0.15)
+        return np.log([speed, density, 1.0, speed, 30.0])[: len(self.names)]
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        return np.isfinite(self.data.speed)
+
+    def _residuals(self, logs: np.ndarray) -> np.ndarray:
+        """As (set, time, position, kind), with 0 where there is no reading."""
+        return np.where(self.present[..., None], np.stack(self.misfits(logs), axis=-1), 0)
+
+    def _variances(self, residuals: np.ndarray) -> np.ndarray:
+        return (residuals**2).sum(axis=(-3, -2)) / self.present.sum() + 1e-16
+
+    @cached_property
+    def weight(self) -> float:
+        """What one reading counts for against the prior. Neighbours repeat each other, so a whole
+        row of detectors counts as one."""
+        return self.data.time.size / self.present.sum()
+
+    def cost(self, logs: np.ndarray) -> np.ndarray:
+        misfit = np.log(self._variances(self._residuals(logs))).sum(axis=-1)
+        prior = (((logs - self.centre) / self.spread) ** 2).sum(axis=-1)
+        return (self.data.time.size * misfit + prior) / 2
+
+    def _linearised(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cost's curvature from the data, and each time's share of its gradient."""
+        probes = _PROBE * np.eye(logs.size)
+        residuals = self._residuals(np.vstack([logs, logs + probes, logs - probes]))
+        residuals *= np.sqrt(self.weight / self._variances(residuals[0]))
+        above, below = np.split(residuals[1:], 2)
+        slopes = (above - below) / (2 * _PROBE)
+        curvature = np.einsum("itxk,jtxk->ij", slopes, slopes)
+        return curvature, np.einsum("itxk,txk->ti", slopes, residuals[0])
+
+    def descend(self, logs: np.ndarray) -> np.ndarray:
+        precision, bounds = self.spread**-2, self.centre + np.outer([-3, 3], self.spread)
+        logs = np.clip(logs, *bounds)
+        cost = self.cost(logs[None])[0]
+        for _ in range(_MAX_STEPS):
+            curvature, scores = self._linearised(logs)
+            curvature += np.diag(precision)
+            gradient = scores.sum(axis=0) + precision * (logs - self.centre)
+            damped = curvature + _DAMPINGS[:, None, None] * np.diag(np.diag(curvature))
+            steps = np.linalg.solve(damped, -gradient)
+            steps /= np.maximum(np.abs(steps / self.spread).max(axis=1, keepdims=True), 1)
+            trials = np.clip(logs + steps, *bounds)
+            costs = self.cost(trials)
+            gain = cost - costs.min()
+            if gain > 0:
+                logs, cost = trials[costs.argmin()], costs.min()
+            if gain < 1e-3:
+                break
+        return logs
+
+    def calibration(self, logs: np.ndarray) -> Calibration:
+        curvature, scores = self._linearised(logs)
+        precision = np.diag(self.spread**-2)
+        inverse = np.linalg.inv(curvature + precision)
+        covariance = inverse @ (long_run_covariance(scores) + precision) @ inverse
+        # No data can leave us less sure than the prior was.
+        sizes, axes = np.linalg.eigh(covariance / np.outer(self.spread, self.spread))
+        root = self.spread[:, None] * axes * np.sqrt(np.clip(sizes, 0, 1))
+        loadings = root @ np.linalg.eigh(root.T @ curvature @ root)[1][:, ::-1]
+        loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(logs.size)])
+        vague = np.linalg.norm(loadings, axis=1) > np.log(1.5) / 1.645
+        at_bound = np.abs(logs - self.centre) > 2.999 * self.spread
+        undetermined = [name for name, bad in zip(self.names, vague | at_bound, strict=True) if bad]
+        return Calibration(tuple(self.names), logs, loadings, undetermined)
+
+
+def long_run_covariance(scores: np.ndarray) -> np.ndarray:
+    """The covariance of the sum of a series of vectors that are correlated in time.
+
+    This is Newey and West's estimate, with Andrews' width for the most persistent component.
+    """
+    scores, count = scores - scores.mean(axis=0), len(scores)
+    memory = (scores[1:] * scores[:-1]).sum(axis=0) / ((scores**2).sum(axis=0) + 1e-300)
+    memory = np.clip(memory.max(), 0, 0.99)
+    width = min(1.1447 * (count * (2 * memory / (1 - memory**2)) ** 2) ** (1 / 3), count / 4)
+    total = scores.T @ scores
+    for lag in range(1, int(np.ceil(width))):
+        product = scores[lag:].T @ scores[:-lag]
+        total += (1 - lag / width) * (product + product.T)
+    return total / (1 - max(width, 1) / count)  # what removing the mean took away

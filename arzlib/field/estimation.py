@@ -1,0 +1,144 @@
+"""`estimate`: the traffic between two detectors, with a predictive band."""
+
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+import xarray as xr
+
+from .. import files, units
+from .._version import __version__
+from ..errors import InputError, UnphysicalError, located
+from ..solution import FORMAT_VERSION, Solution, write_netcdf
+from .correction import BAND, corrected, deviates, uncorrected
+from .detectors import QUANTITIES, Detectors, Fields
+from .model_file import Fit, data_of, errors_of
+from .stretch import Stretch, resample
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate:
+    """What `estimate` returns. `dataset` holds all of it, laid out as the result file is."""
+
+    dataset: xr.Dataset
+
+    def __repr__(self) -> str:
+        sizes = self.dataset.sizes
+        return f"Estimate({sizes['time']} times, {sizes['x']} cells, {sizes['node']} nodes)"
+
+    def save(self, path: str | Path) -> None:
+        """Write netCDF-4. An existing file is replaced only by a complete one."""
+        write_netcdf(self.dataset, path)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read a file of `arzlib estimate` into memory."""
+        with located(f"{path}: "):
+            if not Path(path).is_file():
+                raise InputError("there is no such file")
+            try:
+                dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+            except OSError:
+                raise InputError("is not a netCDF-4 file, or is damaged") from None
+            files.require_version(dataset.attrs.get("format_version", 1), FORMAT_VERSION)
+            if "speed_low" not in dataset:
+                raise InputError("is a netCDF file, but not an estimate written by arzlib")
+        return cls(dataset)
+
+
+class Ensembles(NamedTuple):
+    """Equally likely readings, as (time, cell, member), before and after the correction."""
+
+    centres: np.ndarray
+    solution: Solution
+    pure: Fields
+    best: Fields
+
+
+def ensembles(fit: Fit, detectors: Detectors, threads: int | None) -> Ensembles:
+    errors = errors_of(fit)
+    with located(f"{detectors.source}: "):
+        stretch = Stretch(ends := detectors.ends(), threads)
+    solution = stretch.solve(fit.model, fit.random, fit.basis)
+    nodes = {q: solution.dataset[q].values for q in QUANTITIES}
+    distance = np.r_[0, stretch.centres, stretch.length]
+    padded = {q: resample(nodes[q], stretch.centres, distance) for q in QUANTITIES}
+    try:
+        best = {q: v[:, 1:-1] for q, v in corrected(errors, ends, distance, padded).items()}
+    except np.linalg.LinAlgError:
+        raise InputError("fit.errors: the noise is too small beside the other sizes") from None
+    if not all(np.isfinite(values).all() for values in best.values()):
+        raise UnphysicalError("the correction gave a value that is not finite; check fit.errors")
+    pure = {q: uncorrected(errors[q].scale, errors[q].uncorrected, nodes[q]) for q in QUANTITIES}
+    return Ensembles(stretch.centres, solution, pure, best)
+
+
+def summary(members: np.ndarray) -> dict[str, np.ndarray]:
+    """The mean, the standard deviation and the band of an ensemble along the last axis."""
+    mean = members.mean(axis=-1)
+    low, high = np.quantile(members, [(1 - BAND) / 2, (1 + BAND) / 2], axis=-1, method="hazen")
+    # Where nearly all members stand at 0, the few others can lift the mean out of the band.
+    low, high = np.minimum(low, mean), np.maximum(high, mean)
+    return {"mean": mean, "std": members.std(axis=-1), "low": low, "high": high}
+
+
+def estimate(fit: Fit, detectors: Detectors, *, threads: int | None = None) -> Estimate:
+    """Density and speed between the first and the last detector, from those two alone.
+
+    The band is where a detector's reading would lie with probability 0.9. The estimate looks
+    ahead in time as well as back: it reconstructs a record, and does not forecast.
+    """
+    run = ensembles(fit, detectors, threads)
+    ends, solved = detectors.ends(), run.solution.dataset
+    doubts = _doubts(fit, ends)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    members = run.best["speed"].shape[-1]
+    data = {
+        "weight": xr.Variable("node", np.full(members, 1 / members), {"units": "1"}),
+        "error": xr.Variable("node", deviates(members), {"units": "1"}),
+    }
+    for name in fit.random:
+        data[name] = xr.Variable(
+            "node", np.resize(solved[name].values, members), solved[name].attrs
+        )
+    for quantity in QUANTITIES:
+        unit = {"units": units.SI[quantity]}
+        data[quantity] = xr.Variable(("time", "x", "node"), run.best[quantity], unit)
+        for prefix, fields in (("", run.best), ("model_", run.pure)):
+            for statistic, values in summary(fields[quantity]).items():
+                data[f"{prefix}{quantity}_{statistic}"] = xr.Variable(("time", "x"), values, unit)
+    first, last = ends.position
+    coordinates = {
+        "time": xr.Variable("time", ends.time, {"units": "s"}),
+        "x": xr.Variable("x", first + np.sign(last - first) * run.centres, {"units": "m"}),
+    }
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "arzlib_version": __version__,
+        "scenario": fit.text,
+        "table": ends.source,
+        "detectors": ends.position,
+        "band": BAND,
+        "notes": "\n".join([*ends.notes, *doubts]),
+        **({"time_origin": ends.origin} if ends.origin else {}),
+    }
+    return Estimate(xr.Dataset(data, coordinates, attributes))
+
+
+def _doubts(fit: Fit, ends: Detectors) -> list[str]:
+    """Ways in which this table is unlike the one that the band was calibrated on."""
+    seen, doubts = data_of(fit), []
+    for what, here, there, unit in (
+        ("the ends are {} apart", ends.distance[-1], seen.length, "m"),
+        ("readings come every {}", ends.interval, seen.interval, "s"),
+    ):
+        if not there / 2 <= here <= 2 * there:
+            doubts.append(f"{what.format(f'{here:g} {unit}')}, against {there:g} {unit} in the fit")
+    speeds, slack = ends.speed[np.isfinite(ends.speed)], 10 / 3.6
+    outside = (speeds < seen.lowest_speed - slack) | (speeds > seen.highest_speed + slack)
+    if outside.mean() > 0.05:
+        doubts.append(f"{outside.mean():.0%} of the speeds lie well outside those of the fit")
+    return [f"{doubt}, so the band may not hold" for doubt in doubts]

@@ -1,0 +1,153 @@
+"""What a model leaves unexplained, as a Gaussian process that travels with the traffic's waves.
+
+The residual is white noise plus three fields: one runs upstream like stop-and-go waves, one runs
+downstream with the vehicles, and one stands still. Each fades with distance along its path and
+with time across it, and its size may differ between congestion and free flow. Near a front, such
+as the tail of a queue, the error between the detectors is larger still.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+
+_DIRECTION = np.array([-1.0, 1.0, 0.0])  # of each field
+# The columns of `Process.fields`, all logarithms. FREE is the factor on SIZE in free flow.
+SIZE, FREE, LENGTH, DURATION, SPEED = range(5)
+
+
+class Points(NamedTuple):
+    """Places in time and space, as flat arrays, and what is known there without a detector."""
+
+    time: np.ndarray
+    distance: np.ndarray
+    freedom: np.ndarray  # from 0 in congestion to 1 in free flow
+    contrast: np.ndarray  # how much the value would change if a front lay a little elsewhere
+    predictors: np.ndarray  # (point, predictor)
+
+
+class Example(NamedTuple):
+    """Values at the two ends, and the values between them that they should have predicted."""
+
+    ends: Points
+    known: np.ndarray
+    inside: Points
+    hidden: np.ndarray
+
+    def halves(self) -> list["Example"]:
+        """With the first half of the hidden values, and with the second."""
+        return [
+            self._replace(inside=Points(*(a[half] for a in self.inside)), hidden=self.hidden[half])
+            for half in np.array_split(np.arange(self.hidden.size), 2)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A value is `slopes` times the predictors, plus the fields, plus noise."""
+
+    fields: np.ndarray  # (field, column)
+    noise: np.ndarray  # SIZE, FREE, and the logarithm of the error for each unit of contrast
+    slopes: np.ndarray
+
+    @property
+    def vector(self) -> np.ndarray:
+        return np.r_[self.fields.ravel(), self.noise, self.slopes]
+
+    def with_vector(self, vector: np.ndarray) -> "Process":
+        fields, noise, slopes = np.split(vector, [self.fields.size, self.fields.size + 3])
+        return Process(fields.reshape(self.fields.shape), noise, slopes)
+
+    def variances(self, points: Points) -> np.ndarray:
+        """Of each field, of fronts, and last of the noise, as (part, point)."""
+        size, free = np.vstack([self.fields[:, :2], self.noise[:2]]).T[..., None]
+        fronts = (np.exp(self.noise[2]) * points.contrast) ** 2
+        return np.insert(np.exp(2 * (size + free * points.freedom)), -1, fronts, axis=0)
+
+    def _parts(self, a: Points, b: Points) -> list[tuple[np.ndarray, ...]]:
+        """For each field: its covariance, and the derivatives of the logarithm of that with
+        respect to LENGTH, DURATION and SPEED."""
+        dt, dx = a.time[:, None] - b.time, a.distance[:, None] - b.distance
+        sizes_a, sizes_b = self.variances(a) ** 0.5, self.variances(b) ** 0.5
+        parts: list[tuple[np.ndarray, ...]] = []
+        for k, (length, duration, speed) in enumerate(np.exp(self.fields[:, LENGTH:])):
+            along, delay = np.abs(dx) / length, dx * (_DIRECTION[k] / speed / duration)
+            across = dt / duration - delay
+            far = np.abs(across)
+            # Matern's kernel of order 3/2 across the path
+            covariance = np.outer(sizes_a[k], sizes_b[k]) * (1 + far) * np.exp(-along - far)
+            pull = across / (1 + far)
+            parts.append((covariance, along, pull * across, -pull * delay))
+        return parts
+
+    def weights(self, ends: Points, inside: Points) -> tuple[np.ndarray, np.ndarray]:
+        """The weights (inside, ends) of the residuals at the ends, and the variance left over."""
+        among = sum(part[0] for part in self._parts(ends, ends)) + np.diag(self.variances(ends)[-1])
+        between = sum(part[0] for part in self._parts(inside, ends))
+        weights = between @ cho_solve(cho_factor(among), np.eye(ends.time.size))
+        return weights, self.variances(inside).sum(axis=0) - (weights * between).sum(axis=1)
+
+    def surprises(self, example: Example) -> np.ndarray:
+        """The errors of the predictions of the hidden values, in standard deviations."""
+        ends, known, inside, hidden = example
+        weights, variance = self.weights(ends, inside)
+        carried = weights @ (known - ends.predictors @ self.slopes)
+        return (hidden - inside.predictors @ self.slopes - carried) / np.sqrt(variance)
+
+    def loss(self, example: Example) -> tuple[float, np.ndarray]:
+        """Minus the log density of each hidden value given the ends, summed; and its gradient."""
+        ends, known, inside, hidden = example
+        own, cross = self._parts(ends, ends), self._parts(inside, ends)
+        noise, prior = self.variances(ends)[-1], self.variances(inside)
+        among, between = sum(p[0] for p in own) + np.diag(noise), sum(p[0] for p in cross)
+        inverse = cho_solve(cho_factor(among), np.eye(known.size))
+        weights, residual = between @ inverse, known - ends.predictors @ self.slopes
+        variance = prior.sum(axis=0) - (weights * between).sum(axis=1)
+        error = hidden - inside.predictors @ self.slopes - weights @ residual
+        # The chain rule backward: by_X is the derivative of the loss with respect to X.
+        by_mean, by_variance = -error / variance, (1 - error**2 / variance) / (2 * variance)
+        solved, by_residual = inverse @ residual, weights.T @ by_mean
+        by_between = np.outer(by_mean, solved) - 2 * by_variance[:, None] * weights
+        by_among = (weights.T * by_variance) @ weights - np.outer(by_residual, solved)
+        fields = np.zeros_like(self.fields)
+        for by, parts, rows in ((by_among, own, ends), (by_between, cross, inside)):
+            for k, (covariance, *slopes) in enumerate(parts):
+                each = by * covariance
+                free = each.sum(axis=1) @ rows.freedom + each.sum(axis=0) @ ends.freedom
+                fields[k] += [2 * each.sum(), free, *(np.vdot(each, s) for s in slopes)]
+        by_sizes = 2 * (prior * by_variance) @ np.c_[np.ones(hidden.size), inside.freedom]
+        fields[:, :2] += by_sizes[:-2]
+        by_noise = 2 * (by_among.diagonal() * noise) @ np.c_[np.ones(known.size), ends.freedom]
+        by_slopes = by_mean @ inside.predictors - by_residual @ ends.predictors
+        value = float((np.log(variance) + error**2 / variance).sum() / 2)
+        return value, np.r_[fields.ravel(), by_sizes[-1] + by_noise, by_sizes[-2, 0], by_slopes]
+
+
+def train(guess: Process, spread: Process, examples: list[Example], worth: float) -> Process:
+    """The likeliest process, where a hidden value is `worth` so much of an independent one.
+
+    The prior is normal about `guess`, with the standard deviations in `spread`.
+    """
+    count = worth * sum(example.hidden.size for example in examples)
+
+    def objective(z: np.ndarray) -> tuple[float, np.ndarray]:
+        process = guess.with_vector(guess.vector + spread.vector * z)
+        values, gradients = zip(*map(process.loss, examples), strict=True)
+        value, gradient = (
+            worth * sum(values) + z @ z / 2,
+            worth * sum(gradients) * spread.vector + z,
+        )
+        return value / count, gradient / count
+
+    start = np.zeros(guess.vector.size)
+    found = minimize(
+        objective,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(-4, 4)] * start.size,
+        options={"maxiter": 150, "ftol": 1e-8, "gtol": 1e-4, "maxcor": 30},
+    )
+    return guess.with_vector(guess.vector + spread.vector * found.x)

@@ -1,0 +1,135 @@
+"""The ARZ model on the road between two detectors, driven by what they measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..basis import Haar
+from ..discrete import cell_centres
+from ..distributions import Random
+from ..errors import InputError
+from ..model import Model
+from ..problem import Problem, Road, State
+from ..solution import Solution
+from ..solver import solve
+from ..units import Measured
+from ..values import Table, Value, call
+from .detectors import QUANTITIES, Detectors, Fields
+
+MAX_POINTS = 500_000  # times by cells
+MAX_STEPS = 400_000
+_FEWEST_CELLS, _MOST_CELLS = 24, 96
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The first and last of the `detectors` give the boundary states, and all the initial one."""
+
+    detectors: Detectors
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        readings = np.isfinite(self.detectors.ends().speed).sum(axis=0)
+        if readings.min() < 2:
+            raise InputError("each of the two end detectors needs readings at two or more times")
+        if (times := self.detectors.time.size) * self.cells > MAX_POINTS:
+            raise InputError(
+                f"has {times:,} times, past the limit of {MAX_POINTS // self.cells:,} for this "
+                "stretch; split the table"
+            )
+        if self.steps > MAX_STEPS:
+            hours = np.ptp(self.detectors.time) / 3600
+            raise InputError(
+                f"{hours:.3g} h of traffic on {self.length:.4g} m need {self.steps:,.0f} time "
+                f"steps, past the limit of {MAX_STEPS:,}; split the table, or check its units"
+            )
+
+    @property
+    def length(self) -> float:
+        return float(self.detectors.distance[-1])
+
+    @cached_property
+    def cells(self) -> int:
+        """Enough that the fastest vehicles cross eight cells between two readings."""
+        ends = self.detectors.ends()
+        reach = max(np.nanmax(ends.speed), 1.0) * ends.interval
+        return int(np.clip(np.ceil(8 * self.length / reach), _FEWEST_CELLS, _MOST_CELLS))
+
+    @property
+    def centres(self) -> np.ndarray:
+        return cell_centres(self.length, self.cells)
+
+    @property
+    def steps(self) -> float:
+        """About how many time steps one run takes."""
+        travelled = np.ptp(self.detectors.time) * max(np.nanmax(self.detectors.speed), 1.0)
+        return float(travelled * self.cells / self.length)
+
+    def solve(self, model: Model, random: Mapping[str, Any], basis: Any) -> Solution:
+        """Times and positions of the solution count from the first reading and detector."""
+        data, count = self.detectors, self.detectors.position.size
+        clock = data.time - data.time[0]
+
+        def state(points: np.ndarray, axis: str, values: Mapping[str, Any]) -> State:
+            def density(**inputs: np.ndarray) -> np.ndarray:
+                # Far past the model's jam density, waves would be too fast to follow.
+                rho_max, gamma = (drawn(value, inputs) for value in (model.rho_max, model.gamma))
+                return np.minimum(values["density"], rho_max * 2 ** (1 / gamma))
+
+            return State(
+                density=Table(points, density, points_kind=axis),
+                speed=Table(points, np.array(values["speed"]), points_kind=axis, kind="speed"),
+            )
+
+        upstream, downstream = (
+            state(clock, "time", {name: data.series(name, end, data.time) for name in QUANTITIES})
+            for end in (0, -1)
+        )
+        first = {q: [data.series(q, k, data.time[0]) for k in range(count)] for q in QUANTITIES}
+        length = Measured(self.length, "length")
+        problem = Problem(
+            road=Road(length=length, upstream=upstream, downstream=downstream),
+            initial=state(data.distance, "length", first),
+            model=model,
+            random=random,
+        )
+        return solve(
+            problem,
+            times=[Measured(time, "time") for time in clock],
+            basis=basis,
+            cells=self.cells,
+            threads=self.threads,
+            progress=False,
+        )
+
+    def run_each(self, parameters: Mapping[str, Any], distance: np.ndarray) -> Fields:
+        """Speed and density as (time, distance, set), for sets of parameters in SI."""
+        columns = dict(zip(parameters, np.broadcast_arrays(*parameters.values()), strict=True))
+        count = columns["v_max"].size
+        # A Haar basis on equally likely whole numbers has exactly those numbers as its nodes.
+        basis = Haar(max(0, (count - 1).bit_length() - 1))
+
+        def by_row(values: np.ndarray) -> Any:
+            return lambda row: values.ravel()[np.rint(row).astype(int) % count]
+
+        model = Model(**{name: by_row(values) for name, values in columns.items()})
+        run = self.solve(model, {"row": Random(np.arange(basis.size))}, basis).dataset
+        return {q: resample(run[q].values[..., :count], self.centres, distance) for q in QUANTITIES}
+
+
+def drawn(value: Value, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
+    """A model's parameter at these values of the random inputs."""
+    if isinstance(value, str):
+        return inputs[value]
+    return call(value, inputs) if callable(value) else np.asarray(value)
+
+
+def resample(field: np.ndarray, points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Interpolate (time, point, member) linearly, and hold it past the outermost `points`."""
+    place = np.interp(wanted, points, np.arange(points.size))
+    left = np.minimum(place.astype(int), points.size - 2)
+    share = (place - left)[:, None]
+    return field[:, left] * (1 - share) + field[:, left + 1] * share
