@@ -20,7 +20,7 @@ PARAMETERS = (*DIAGRAM, "hesitation", "tau")
 # Standard deviations of the logarithms before any data are seen; each may go three of them.
 _PRIOR_SPREAD = {"v_max": 0.7, "rho_max": 0.7, "gamma": 0.7, "hesitation": 0.7, "tau": 1.5}
 _PROBE = 0.02  # of a finite difference: wide enough to step over the kinks that shocks make
-_DAMPINGS = np.array([0, 1e-4, 1e-3, 1e-2, 1e-1, 1, 10, 100])
+_DAMPINGS = np.array([0, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1, 30])
 _MAX_STEPS = 30
 
 # From logarithms as (set, parameter) to misfits of each kind, as (set, time, position).
@@ -60,9 +60,7 @@ def fit_dynamics(stretch: Stretch, *, relaxed: bool = False) -> Calibration:
     def misfits(logs: np.ndarray) -> list[np.ndarray]:
         sets = {"tau": 0.0} | dict(zip(names, np.exp(logs.T), strict=True))
         run = stretch.run_each(sets, data.distance)
-        found = [np.moveaxis(run[q], -1, 0) - getattr(data, q) for q in QUANTITIES]
-        # Where relaxation is slow, only the diagram's own misfit says anything of Veq.
-        return [*found, _diagram_misfit(data, logs)]
+        return [np.moveaxis(run[q], -1, 0) - getattr(data, q) for q in QUANTITIES]
 
     search, diagram = _Search(names, data, misfits), fit_diagram(data).logs
     if relaxed:
@@ -122,24 +120,28 @@ class _Search:
         prior = (((logs - self.centre) / self.spread) ** 2).sum(axis=-1)
         return (self.data.time.size * misfit + prior) / 2
 
-    def _linearised(self, logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cost's curvature from the data, and each time's share of its gradient."""
-        probes = _PROBE * np.eye(logs.size)
+    def _linearised(self, logs: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cost's curvature from the data, and each reading's share of its gradient.
+
+        Differences are taken along the rows of `probes`. These should follow the cost's narrow
+        valleys: a valley seen from across looks as if the data fixed a place along it.
+        """
         residuals = self._residuals(np.vstack([logs, logs + probes, logs - probes]))
         residuals *= np.sqrt(self.weight / self._variances(residuals[0]))
         above, below = np.split(residuals[1:], 2)
-        slopes = (above - below) / (2 * _PROBE)
+        slopes = np.tensordot(np.linalg.inv(probes), (above - below) / 2, axes=1)
         curvature = np.einsum("itxk,jtxk->ij", slopes, slopes)
-        return curvature, np.einsum("itxk,txk->ti", slopes, residuals[0])
+        return curvature, np.einsum("itxk,txk->txi", slopes, residuals[0])
 
     def descend(self, logs: np.ndarray) -> np.ndarray:
         precision, bounds = self.spread**-2, self.centre + np.outer([-3, 3], self.spread)
         logs = np.clip(logs, *bounds)
-        cost = self.cost(logs[None])[0]
+        cost, axes = self.cost(logs[None])[0], np.eye(logs.size)
         for _ in range(_MAX_STEPS):
-            curvature, scores = self._linearised(logs)
+            curvature, scores = self._linearised(logs, _PROBE * axes.T)
             curvature += np.diag(precision)
-            gradient = scores.sum(axis=0) + precision * (logs - self.centre)
+            axes = np.linalg.eigh(curvature)[1]
+            gradient = scores.sum(axis=(0, 1)) + precision * (logs - self.centre)
             damped = curvature + _DAMPINGS[:, None, None] * np.diag(np.diag(curvature))
             steps = np.linalg.solve(damped, -gradient)
             steps /= np.maximum(np.abs(steps / self.spread).max(axis=1, keepdims=True), 1)
@@ -152,14 +154,27 @@ class _Search:
                 break
         return logs
 
-    def calibration(self, logs: np.ndarray) -> Calibration:
-        curvature, scores = self._linearised(logs)
+    def _uncertainty(self, logs: np.ndarray, probes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The curvature, and a square root of the covariance."""
+        curvature, scores = self._linearised(logs, probes)
         precision = np.diag(self.spread**-2)
+        # A detector's lasting bias never averages out in time, so it counts apart.
+        lasting = scores.sum(axis=0) - scores.sum(axis=0).mean(axis=0)
+        noise = long_run_covariance(scores.sum(axis=1)) + lasting.T @ lasting
         inverse = np.linalg.inv(curvature + precision)
-        covariance = inverse @ (long_run_covariance(scores) + precision) @ inverse
+        covariance = inverse @ (noise + precision) @ inverse
         # No data can leave us less sure than the prior was.
         sizes, axes = np.linalg.eigh(covariance / np.outer(self.spread, self.spread))
-        root = self.spread[:, None] * axes * np.sqrt(np.clip(sizes, 0, 1))
+        return curvature, self.spread[:, None] * axes * np.sqrt(np.clip(sizes, 0, 1))
+
+    def calibration(self, logs: np.ndarray) -> Calibration:
+        # Probe as far as the doubt reaches. A queue that forms or not makes the misfit jump, and
+        # a narrow probe would take that jump for information.
+        probes = _PROBE * np.eye(logs.size)
+        for _ in range(3):
+            curvature, root = self._uncertainty(logs, probes)
+            axes, deviations = np.linalg.svd(root)[:2]
+            probes = (axes * np.clip(2 * deviations, _PROBE, 0.3)).T
         loadings = root @ np.linalg.eigh(root.T @ curvature @ root)[1][:, ::-1]
         loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(logs.size)])
         vague = np.linalg.norm(loadings, axis=1) > np.log(1.5) / 1.645

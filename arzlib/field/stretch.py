@@ -19,9 +19,9 @@ from ..units import Measured
 from ..values import Table, Value, call
 from .detectors import QUANTITIES, Detectors, Fields
 
-MAX_POINTS = 500_000  # times by cells
+MAX_POINTS = 600_000  # times by cells
 MAX_STEPS = 400_000
-_FEWEST_CELLS, _MOST_CELLS = 24, 96
+_FEWEST_CELLS, _MOST_CELLS = 32, 96
 
 
 @dataclass(frozen=True, eq=False)
