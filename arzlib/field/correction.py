@@ -88,7 +88,9 @@ def plain_error(data: Detectors, model: Fields, quantity: str) -> tuple[Scale, f
 
 def uncorrected(scale: Scale, deviation: float, field: np.ndarray) -> np.ndarray:
     """An ensemble about a model's field, (time, distance, node), with its plain error."""
-    return _perturbed(scale, scale.forward(field), deviation)
+    members = _perturbed(scale, scale.forward(field), deviation)
+    # Errors that are even on the scale are skewed off it, and must not move the model's mean.
+    return members * (field.mean(axis=-1) / np.maximum(members.mean(axis=-1), 1e-300))[..., None]
 
 
 def corrected(

@@ -14,7 +14,7 @@ from ..errors import InputError, UnphysicalError, located
 from ..solution import FORMAT_VERSION, Solution, write_netcdf
 from .correction import BAND, corrected, deviates, uncorrected
 from .detectors import QUANTITIES, Detectors, Fields
-from .model_file import Fit, data_of, errors_of
+from .model_file import Fit, data_of, errors_of, path_of
 from .stretch import Stretch, resample
 
 
@@ -58,9 +58,14 @@ class Ensembles(NamedTuple):
 
 
 def ensembles(fit: Fit, detectors: Detectors, threads: int | None) -> Ensembles:
-    errors = errors_of(fit)
     with located(f"{detectors.source}: "):
-        stretch = Stretch(ends := detectors.ends(), threads)
+        stretch = Stretch(detectors.ends(), threads)
+    with located(f"{path_of(fit)}: "):
+        return _ensembles(fit, stretch)
+
+
+def _ensembles(fit: Fit, stretch: Stretch) -> Ensembles:
+    errors, ends = errors_of(fit), stretch.detectors
     solution = stretch.solve(fit.model, fit.random, fit.basis)
     nodes = {q: solution.dataset[q].values for q in QUANTITIES}
     distance = np.r_[0, stretch.centres, stretch.length]

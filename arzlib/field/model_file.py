@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -117,20 +117,19 @@ class Fit:
     random: dict[str, Random]
     basis: dict[str, Haar]
     text: str  # of its file
-    _findings: Findings = field(repr=False)
+    _findings: Findings
+    _path: Path
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
         """Read a model file."""
         with located(f"{path}: "):
-            return cls._parse(document.read_text(Path(path)), Path(path).parent)
+            return cls._parse(document.read_text(Path(path)), Path(path))
 
     @classmethod
-    def _parse(cls, text: str, folder: Path) -> Self:
-        spec, builder = (
-            document.check(document.parse(text), _File, schema.FORMAT_VERSION),
-            Builder(folder),
-        )
+    def _parse(cls, text: str, path: Path) -> Self:
+        spec = document.check(document.parse(text), _File, schema.FORMAT_VERSION)
+        builder = Builder(path.parent)
         parameters = {key: value for key, value in spec.model if value is not None}
         model = builder.model(parameters, spec.random)
         for name in _UNITS:
@@ -149,7 +148,7 @@ class Fit:
             if len(errors.slopes) != SLOPES[name]:
                 raise InputError(f"fit.errors.{name}.slopes: must be {SLOPES[name]} numbers")
         random = builder.random(spec.random)
-        return cls(model=model, random=random, basis=basis, text=text, _findings=spec.fit)
+        return cls(model=model, random=random, basis=basis, text=text, _findings=spec.fit, _path=path)
 
     def save(self, path: str | Path) -> None:
         """Write the model file. An existing file is replaced only by a complete one."""
@@ -231,7 +230,7 @@ def assemble(
         "random": random,
         "fit": fit,
     }
-    return Fit._parse(_HEADER + _unwrapped(document.dump(content)), Path())
+    return Fit._parse(_HEADER + _unwrapped(document.dump(content)), Path("fit"))
 
 
 def _unwrapped(text: str) -> str:
@@ -278,6 +277,10 @@ def errors_of(fit: Fit) -> dict[str, Errors]:
         scale = Scale(name, spec.typical, spec.power)
         found[name] = Errors(scale, spec.uncorrected, process, spec.widening)
     return found
+
+
+def path_of(fit: Fit) -> Path:
+    return fit._path
 
 
 def data_of(fit: Fit) -> Data:

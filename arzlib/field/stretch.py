@@ -21,6 +21,7 @@ from .detectors import QUANTITIES, Detectors, Fields
 
 MAX_POINTS = 600_000  # times by cells
 MAX_STEPS = 400_000
+_MAX_UPDATES = 2e11  # within the two limits above, only an absurd model comes near it
 _FEWEST_CELLS, _MOST_CELLS = 32, 96
 
 
@@ -103,6 +104,7 @@ class Stretch:
             cells=self.cells,
             threads=self.threads,
             progress=False,
+            max_updates=_MAX_UPDATES,
         )
 
     def run_each(self, parameters: Mapping[str, Any], distance: np.ndarray) -> Fields:
