@@ -32,10 +32,141 @@ def figure_files(name, category):
     return [report(f"figures/{name}.png", caption=caption, category=category), f"figures/{name}.pdf"]
 
 
+# For each chapter: its figures, and its tables
+CHAPTERS = {
+    "01_start_here": ([], []),
+    "02_arz_model": ([], []),
+    "03_haar_chaos": ([], []),
+    "04_hyperbolicity": (["spectrum", "legendre_counterexample"], []),
+    "05_stability": (["stability", "instability"], ["chapman_enskog"]),
+    "06a_paper_figures": (
+        ["figure1_rarefaction", "figure2_shock", "figure3_rarefaction_relaxation", "figure4_shock_relaxation"],
+        ["errors"],
+    ),
+    "06b_accuracy_and_cost": (
+        ["convergence", "congestion", "error_against_cost"],
+        ["smooth_orders", "convergence_in_level", "convergence_in_dx", "convergence_in_tau", "error_against_cost"],
+    ),
+    "07_your_own_road": (["travel_time"], ["travel_time_sobol"]),
+}
+WITH_CLAIMS = list(CHAPTERS)[1:]
+PAPER = "06a_paper_figures"
+RESOLUTION = {key: int(float(config[key])) for key in ("cells", "samples") if key in config}
+SCENARIO_FILES = {path.stem: path for path in sorted(ROOT.glob("data/scenarios/[!.]*.y*ml")) if path.suffix in (".yaml", ".yml")}
+
+
+def scenario_inputs(path):
+    """A scenario and the files that it names. One that cannot be read fails in its own job."""
+    from arzlib import InputError, load_scenario
+
+    try:
+        return load_scenario(path).files
+    except InputError:
+        return [path]
+
+
+def scenarios_used_by(chapter):
+    source = (ROOT / f"notebooks/{chapter}.py").read_text("utf-8")
+    return [path for name, path in SCENARIO_FILES.items() if f'"{name}"' in source]
+
+
+for chapter, (figures, tables) in CHAPTERS.items():
+    values = {"figures": Path("figures")} if chapter in WITH_CLAIMS else {}
+
+    rule:
+        name:
+            f"chapter_{chapter}"
+        input:
+            NOTEBOOK_TOOLS,
+            scenarios_used_by(chapter),
+            source=ROOT / f"notebooks/{chapter}.py",
+        output:
+            [file for name in figures for file in figure_files(name, chapter)],
+            [f"figures/{name}.md" for name in tables],
+            [f"figures/evidence/{chapter}.json"] if chapter in WITH_CLAIMS else [],
+            notebook=f"results/notebooks/{chapter}.ipynb",
+        log:
+            f"results/logs/{chapter}.log",
+        params:
+            values=notebook_values(**values, **(RESOLUTION if chapter == PAPER else {})),
+        message:
+            "Running {output.notebook}"
+        shell:
+            RUN_NOTEBOOK
+
+
+rule claims:
+    input:
+        NOTEBOOK_TOOLS,
+        expand("figures/evidence/{chapter}.json", chapter=WITH_CLAIMS),
+        source=ROOT / "notebooks/09_claims.py",
+    output:
+        "figures/claims.md",
+        notebook="results/notebooks/09_claims.ipynb",
+    log:
+        "results/logs/09_claims.log",
+    params:
+        values=notebook_values(figures=Path("figures"), evidence=Path("figures/evidence")),
+    message:
+        "Collecting the claims"
+    shell:
+        RUN_NOTEBOOK
+
+
+rule scenario:
+    input:
+        NOTEBOOK_TOOLS,
+        lambda wildcards: scenario_inputs(SCENARIO_FILES[wildcards.name]),
+        source=ROOT / "notebooks/scenario.py",
+    output:
+        report("figures/scenarios/{name}.png", caption=str(ROOT / "workflow/captions/scenario.rst"), category="scenarios"),
+        "figures/scenarios/{name}.pdf",
+        result="results/scenarios/{name}.nc",
+        notebook="results/scenarios/{name}.ipynb",
+    log:
+        "results/logs/scenarios/{name}.log",
+    params:
+        values=lambda wildcards, output: notebook_values(
+            path=SCENARIO_FILES[wildcards.name], result=Path(output.result), figures=Path("figures/scenarios")
+        ),
+    message:
+        "Solving the scenario {wildcards.name}"
+    shell:
+        RUN_NOTEBOOK
+
+
 include: "workflow/field.smk"
+include: "workflow/study.smk"
+
+
+localrules:
+    all,
+    paper,
+
+
+rule paper:
+    input:
+        f"results/notebooks/{PAPER}.ipynb",
+        getattr(rules, f"chapter_{PAPER}").output,
+
+
+READING_ORDER = [f"results/notebooks/{path.stem}.ipynb" for path in sorted(ROOT.glob("notebooks/[0-9]*.py"))]
+
+
+rule html:
+    input:
+        script=ROOT / "workflow/website.py",
+        notebooks=READING_ORDER,
+    output:
+        directory("results/html"),
+    shell:
+        "{PYTHON:q} {input.script:q} {output:q} {input.notebooks:q}"
 
 
 rule all:
     default_target: True
     input:
+        [getattr(rules, f"chapter_{chapter}").output for chapter in CHAPTERS],
+        rules.claims.output,
+        expand(rules.scenario.output, name=SCENARIO_FILES),
         TARGETS,

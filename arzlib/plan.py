@@ -12,7 +12,8 @@ from .basis import Haar, Sampler, Tensor
 from .basis.wavelets import Wavelets
 from .discrete import Batch
 from .errors import InputError, choices, require_count
-from .problem import Problem
+from .problem import Problem, read_times
+from .running import default_threads
 from .schemes import SCHEMES
 from .schemes.scheme import Scheme
 from .schemes.tabulated import TABLE_BYTES
@@ -25,7 +26,7 @@ _BATCH_BYTES = 2**25
 _WORKING_ARRAYS = 12  # of one number a cell, that a node needs while it runs
 
 
-def space_of(problem: Problem, basis: Any) -> Tensor | Sampler:
+def _space_of(problem: Problem, basis: Any) -> Tensor | Sampler:
     """The nodes over all inputs, from one basis for all, one for each by name, or a sampler."""
     names = list(problem.inputs)
     if isinstance(basis, Sampler):
@@ -48,19 +49,42 @@ def space_of(problem: Problem, basis: Any) -> Tensor | Sampler:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plan:
-    """The arguments of `solve`. Creating a plan refuses a run that is ill-posed or too large."""
+    """A checked run. Creating a plan refuses a run that is ill-posed or too large."""
 
     problem: Problem
     space: Tensor | Sampler
     times: np.ndarray
-    cells: int
     scheme_name: str
-    cfl: float | None
-    keep: str
-    shard: tuple[int, int]
     threads: int
-    max_bytes: float
-    max_updates: float
+    cells: int
+    cfl: float | None = None
+    keep: str = "nodes"
+    shard: tuple[int, int] = (1, 1)
+    max_bytes: float = MAX_BYTES
+    max_updates: float = MAX_UPDATES
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        *,
+        times: Any,
+        basis: Any,
+        scheme: str,
+        threads: int | None = None,
+        **options: Any,
+    ) -> "Plan":
+        """From the arguments of `solve`."""
+        if not isinstance(problem, Problem):
+            raise InputError(f"problem: expected a Problem, got {type(problem).__name__}")
+        return cls(
+            problem=problem,
+            space=_space_of(problem, basis),
+            times=read_times(problem, times),
+            scheme_name=scheme,
+            threads=default_threads() if threads is None else threads,
+            **options,
+        )
 
     def __post_init__(self) -> None:
         require_count("cells", self.cells, 1, MAX_CELLS)

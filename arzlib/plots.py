@@ -1,5 +1,6 @@
 """Pictures of solutions. Results in SI are shown in traffic units: km/h, veh/km, km, min."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,9 @@ __all__ = ["band", "distribution", "overview", "profiles", "save", "space_time",
 STYLE = str(Path(__file__).with_name("arzlib.mplstyle"))
 _TRAFFIC_UNITS = {"m/s": (3.6, "km/h"), "veh/m": (1e3, "veh/km"), "veh/s": (3600.0, "veh/h")}
 _NAMES = {"x": "position", "exceedance": "probability", "std": "standard deviation"}
+
+# Embedding matplotlib's own fonts in a PDF draws a warning about their dates.
+logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
 
 
 def use_style() -> None:

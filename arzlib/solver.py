@@ -9,11 +9,11 @@ import xarray as xr
 from . import units
 from ._version import __version__
 from .discrete import cell_centres
-from .errors import InputError, UnphysicalError
+from .errors import UnphysicalError
 from .moments import Moments
-from .plan import MAX_BYTES, MAX_UPDATES, Plan, space_of
-from .problem import Problem, read_times
-from .running import default_threads, run_in_order
+from .plan import MAX_BYTES, MAX_UPDATES, Plan
+from .problem import Problem
+from .running import run_in_order
 from .schemes.scheme import Run
 from .solution import FORMAT_VERSION, Solution, describe_basis
 
@@ -46,18 +46,16 @@ def solve(
     shard: (i, n) solves the i-th of n shares of the nodes, counted from 1; see `merge`.
     max_bytes, max_updates: a run estimated to need more memory or work is refused at once.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem: expected a Problem, got {type(problem).__name__}")
-    plan = Plan(
-        problem=problem,
-        space=space_of(problem, basis),
-        times=read_times(problem, times),
+    plan = Plan.of(
+        problem,
+        times=times,
+        basis=basis,
         cells=cells,
-        scheme_name=scheme,
+        scheme=scheme,
         cfl=cfl,
         keep=keep,
+        threads=threads,
         shard=shard,
-        threads=default_threads() if threads is None else threads,
         max_bytes=max_bytes,
         max_updates=max_updates,
     )

@@ -70,6 +70,11 @@ class RandomField:
             data = data.isel({name: nearest})
         return replace(self, _data=data)
 
+    def peak(self) -> "RandomField":
+        """The greatest value that each outcome reaches, over all times and places still in it."""
+        values = self.values
+        return replace(self, _data=values.max(values.dims[:-1], keep_attrs=True))
+
     def _label(self, array: Any, name: str, unit: str | None = None, **extra: Any) -> xr.DataArray:
         return xr.DataArray(
             array,

@@ -41,6 +41,7 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
             request_save_on_cell_execute=False,
             start_timeout=600,
             config=sockets,
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
         )
     # Without timings, paths and random ids, equal results give equal files.
     notebook.metadata = {key: notebook.metadata[key] for key in ("jupytext", "kernelspec")}

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 MAX_TIMES = 10**6
 
 
+class Cost(NamedTuple):
+    nodes: int
+    bytes: int
+    updates: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
     """A problem, and the `options` of `solve` that its file asks for."""
@@ -34,6 +40,19 @@ class Scenario:
     path: Path
     text: str = field(repr=False)
     attachments: dict[str, str] = field(repr=False)  # the text of each file that it names
+
+    @property
+    def files(self) -> list[Path]:
+        """The scenario file, and every file that it names."""
+        return [self.path, *(_beside(self.path.parent, name) for name in self.attachments)]
+
+    def cost(self, **options: Any) -> Cost:
+        """Estimate what `solve(**options)` would take, or refuse as it would, without running."""
+        from ..plan import Plan
+
+        with located(f"{self.path}: "):
+            plan = Plan.of(self.problem, **(self.options | options))
+        return Cost(plan.size, plan.bytes, plan.updates)
 
     def solve(self, **options: Any) -> "Solution":
         """Solve it. Keywords are those of `arzlib.solve`, and take the place of the file's."""
@@ -87,6 +106,10 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, Any] | None = None)
     )
 
 
+def _beside(folder: Path, name: str) -> Path:
+    return folder / name.replace("\\", "/")  # as Windows users write it
+
+
 def _times(spec: list[Any] | schema.EvenTimes) -> list[Any]:
     if isinstance(spec, list):
         return spec
@@ -128,9 +151,7 @@ class Builder:
         self.unit_marks: list[tuple[str, bool]] = []
 
     def _text(self, name: str, limit: int) -> str:
-        # Windows users write their paths with backslashes.
-        path = self.folder / name.replace("\\", "/")
-        self.attachments[name] = files.decode(files.read_bytes(path, limit))
+        self.attachments[name] = files.decode(files.read_bytes(_beside(self.folder, name), limit))
         return self.attachments[name]
 
     def _columns(

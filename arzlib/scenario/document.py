@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.constructor import DuplicateKeyError
@@ -77,7 +78,7 @@ def overridden(data: Any, changes: Mapping[str, Any]) -> Any:
 
     def changed(node: Any, steps: list[str], value: Any, key: str) -> Any:
         if not steps:
-            return value
+            return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
         step, rest = steps[0], steps[1:]
         if isinstance(node, list) and step.isdecimal() and int(step) < len(node):
             return [

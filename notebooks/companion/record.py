@@ -70,9 +70,27 @@ class Record:
         display(Markdown(text))
         self.write(f"{name}.md", text)
 
-    def claim(self, place: str, statement: str, *, test: str, evidence: str, verdict: str) -> None:
-        """A statement of the paper, the test put to it, what was measured, and the outcome."""
+    def claim(
+        self,
+        place: str,
+        statement: str,
+        *,
+        test: str,
+        evidence: str,
+        verdict: str,
+        wording: bool = False,
+    ) -> None:
+        """A statement of the paper, the test put to it, what was measured, and the outcome.
+
+        `wording` marks a matter of notation or a misprint, not of substance.
+        """
+        group = (
+            "Theorems and corollary"
+            if place.startswith(("Theorem", "Corollary"))
+            else "Method and figures"
+        )
         self.claims[statement] = {
+            "group": "Notation and misprints" if wording else group,
             "place": place,
             "statement": statement,
             "test": test,

@@ -1,0 +1,50 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from cases import ROOT
+from numpy.testing import assert_allclose
+
+import arzlib as arz
+
+INCIDENT = arz.load_scenario(ROOT / "data" / "scenarios" / "incident.yaml")
+
+
+@pytest.fixture(scope="module")
+def solution():
+    plt.switch_backend("agg")
+    yield INCIDENT.solve(basis=arz.Haar(1), cells=40)
+    plt.close("all")
+
+
+def test_a_band_shows_the_statistics_in_traffic_units(solution):
+    speed = solution.speed.at(time="15 min")
+    ax = arz.plots.band(speed, probability=0.5)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("position [km]", "speed [km/h]")
+    assert_allclose(ax.lines[0].get_xydata().T, [solution.x / 1000, 3.6 * speed.mean()])
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].min() == 3.6 * speed.quantile(0.25).min()
+
+
+def test_a_band_that_the_nodes_cannot_give_is_not_labelled_as_one(solution):
+    ax = arz.plots.band(solution.queue_length(), probability=0.99)
+    assert ax.collections[0].get_label() == "range of the nodes"
+
+
+def test_maps_and_distributions(solution):
+    mesh = arz.plots.space_time(solution.density.std()).collections[0]
+    assert_allclose(mesh.get_array(), 1000 * solution.density.std().T)
+    journey = solution.travel_time(depart="10 min")
+    line = arz.plots.distribution(journey).lines[0]
+    assert_allclose(line.get_xdata()[1:], np.sort(journey.values) / 60)
+    with pytest.raises(arz.InputError, match="choose a time"):
+        arz.plots.band(solution.density)
+
+
+@pytest.mark.parametrize("suffix", ["png", "pdf", "svg"])
+def test_saved_figures_are_byte_stable(suffix, tmp_path, monkeypatch):
+    lean = INCIDENT.solve(basis=arz.Haar(0), cells=20, keep="statistics")
+    for name, epoch in (("a", "1"), ("b", "1000000000")):
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", epoch)
+        arz.plots.save(
+            arz.plots.overview(lean, title="costs $5 or $_"), tmp_path / f"{name}.{suffix}"
+        )
+    assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()

@@ -1,0 +1,154 @@
+"""Snakemake for real, on a copy of the project whose path has a space in it."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+from cases import ROOT
+from numpy.testing import assert_allclose
+
+import arzlib as arz
+
+LOW = ["--config", "cells=200", "samples=2000"]
+OWN = "random: {a: {distribution: beta, a: 2, b: 2}}\nroad: {cells: 20}\ninitial: {table: start.csv, scale: a}\ntimes: [0.5]\n"
+STUDY = """
+study:
+  scenario: data/scenarios/shock.yaml
+  shards: 3
+  set: {road.cells: 60, method.scheme: muscl}
+  sweep: {model.tau: [1e-3, inf]}
+"""
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    copy = tmp_path_factory.mktemp("workflow") / "my project"
+    for folder in ("arzlib", "data", "notebooks", "profiles", "workflow"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "Snakefile", copy)
+    (copy / "data/scenarios/my road.yaml").write_text(OWN)
+    (copy / "data/scenarios/start.csv").write_text("x,density\n0,0.2\n2,0.8\n")
+    return copy
+
+
+def snakemake(project, *arguments, status=0):
+    done = subprocess.run(
+        [sys.executable, "-m", "snakemake", *arguments], cwd=project, capture_output=True, text=True
+    )
+    logs = "".join(log.read_text()[-2000:] for log in project.glob("results/**/*.log"))
+    assert done.returncode == status, done.stderr[-3000:] + logs
+    return done.stdout + done.stderr
+
+
+def planned(project, *arguments):
+    """The jobs that Snakemake would run, by rule."""
+    table = (
+        snakemake(project, "--dry-run", *arguments).partition("Job stats:")[2].partition("total")[0]
+    )
+    return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.M)}
+
+
+@pytest.fixture(scope="module")
+def built(project):
+    snakemake(project, *LOW)
+    return project
+
+
+def files(folder):
+    return {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
+
+
+def test_a_bare_run_makes_every_committed_figure_and_those_of_a_new_scenario(built):
+    own = {"scenarios/my road.png", "scenarios/my road.pdf"}
+    assert files(built / "figures") >= files(ROOT / "figures") | own
+    assert "200 cells" in (built / "figures/errors.md").read_text()
+    assert arz.load(built / "results/scenarios/my road.nc").x.size == 20
+    assert "image/png" in (built / "results/scenarios/my road.ipynb").read_text("utf-8")
+    assert planned(built, *LOW) == {}
+
+
+@pytest.mark.parametrize(
+    ("changed", "rerun", "spared"),
+    [
+        ("arzlib/schemes/muscl.py", "chapter_02_arz_model", None),
+        ("notebooks/04_hyperbolicity.py", "claims", "chapter_05_stability"),
+        ("data/scenarios/shock.yaml", "chapter_06a_paper_figures", "chapter_04_hyperbolicity"),
+        ("data/scenarios/start.csv", "scenario", "claims"),
+    ],
+)
+def test_a_change_reruns_what_depends_on_it(built, changed, rerun, spared):
+    path = built / changed
+    content, stamps = path.read_bytes(), path.stat()
+    path.write_bytes(content + b"\n# changed\n")
+    try:
+        jobs = planned(built, *LOW)
+    finally:
+        path.write_bytes(content)
+        os.utime(path, ns=(stamps.st_atime_ns, stamps.st_mtime_ns))
+    assert rerun in jobs
+    assert spared not in jobs
+
+
+def test_the_web_pages_link_up_and_need_no_network(built):
+    snakemake(built, "html", *LOW)
+    pages = list((built / "results/html").glob("*.html"))
+    assert len(pages) == 1 + len(list(ROOT.glob("notebooks/[0-9]*.py")))
+    for page in pages:
+        text = page.read_text("utf-8")
+        assert "my project" not in text
+        for attribute, target in re.findall(r'(src|href)="([^"#]+)"', text):
+            external = attribute == "href" and target.startswith("https://")
+            assert external or target.startswith("data:") or (page.parent / target).exists(), target
+
+
+def test_the_report_has_every_figure_with_its_caption(built):
+    snakemake(built, "--report", "report.html", *LOW)
+    report = (built / "report.html").read_text("utf-8")
+    assert all(path.name in report for path in (built / "figures").rglob("*.png"))
+    assert "one step for each node" in " ".join(report.replace("\\n", " ").split())
+
+
+def test_a_study_equals_single_runs_and_redoes_only_what_is_missing(project):
+    (project / "study.yaml").write_text(STUDY)
+    arguments = "study", "--configfile", "study.yaml"
+    snakemake(project, *arguments)
+    folder = project / "results/studies/shock"
+    for tau in ("1e-3", "inf"):
+        changes = {"model.tau": tau, "road.cells": 60, "method.scheme": "muscl"}
+        single = (
+            arz.load_scenario(ROOT / "data/scenarios/shock.yaml", changes=changes).solve().dataset
+        )
+        merged = arz.load(folder / f"model.tau={tau}.nc").dataset
+        assert merged.density.equals(single.density)
+        assert_allclose(merged.density_std, single.density_std, atol=1e-15)
+    (folder / "shards/model.tau=inf/2_of_3.nc").unlink()
+    (folder / "model.tau=inf.nc").unlink()
+    assert planned(project, *arguments) == {"shard": 1, "merge": 1, "study": 1}
+
+
+def test_a_study_refuses_a_scheme_that_ties_nodes(project):
+    (project / "tied.yaml").write_text(STUDY.replace("muscl", "rusanov"))
+    assert "ties all nodes" in snakemake(project, "study", "--configfile", "tied.yaml", status=1)
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+def test_a_job_killed_while_it_writes_leaves_no_result(how, tmp_path):
+    # The job stalls between writing its file and putting it in place.
+    code = "import os, time; os.fsync = lambda _: (print(flush=True), time.sleep(600)); import arzlib.__main__"
+    arguments = [
+        "run",
+        ROOT / "data/scenarios/shock.yaml",
+        "--set",
+        "road.cells=10",
+        "-o",
+        tmp_path / "out.nc",
+    ]
+    with subprocess.Popen([sys.executable, "-c", code, *arguments], stdout=subprocess.PIPE) as job:
+        assert job.stdout.readline() == b"\n"
+        job.send_signal(how)
+    left = [path.suffix for path in tmp_path.iterdir()]
+    assert left == ([] if how == signal.SIGTERM else [".part"])
