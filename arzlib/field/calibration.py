@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .blas import one_blas_thread
 from .detectors import QUANTITIES, Detectors
 from .stretch import Stretch
 
@@ -47,12 +48,14 @@ class Calibration(NamedTuple):
         return dict(zip(self.names, np.exp(self.logs).tolist(), strict=True))
 
 
+@one_blas_thread()
 def fit_diagram(data: Detectors) -> Calibration:
     """Veq alone, from pairs of density and speed."""
     search = _Search(DIAGRAM, data, lambda logs: [_diagram_misfit(data, logs)])
     return search.calibration(search.descend(search.centre))
 
 
+@one_blas_thread()
 def fit_dynamics(stretch: Stretch, *, relaxed: bool = False) -> Calibration:
     """All parameters, from the model's misfit at the detectors. If `relaxed`, those of LWR."""
     data, names = stretch.detectors, DIAGRAM if relaxed else PARAMETERS
@@ -99,6 +102,10 @@ class _Search:
         return np.log([speed, density, 1.0, speed, 30.0])[: len(self.names)]
 
     @cached_property
+    def bounds(self) -> np.ndarray:
+        return self.centre + np.outer([-3, 3], self.spread)
+
+    @cached_property
     def present(self) -> np.ndarray:
         return np.isfinite(self.data.speed)
 
@@ -107,7 +114,9 @@ class _Search:
         return np.where(self.present[..., None], np.stack(self.misfits(logs), axis=-1), 0)
 
     def _variances(self, residuals: np.ndarray) -> np.ndarray:
-        return (residuals**2).sum(axis=(-3, -2)) / self.present.sum() + 1e-16
+        # No misfit counts as smaller than a thousandth of the readings.
+        sizes = [np.nanmean(getattr(self.data, q)) for q in QUANTITIES[: residuals.shape[-1]]]
+        return (residuals**2).sum(axis=(-3, -2)) / self.present.sum() + 1e-6 * np.square(sizes)
 
     @cached_property
     def weight(self) -> float:
@@ -134,7 +143,7 @@ class _Search:
         return curvature, np.einsum("itxk,txk->txi", slopes, residuals[0])
 
     def descend(self, logs: np.ndarray) -> np.ndarray:
-        precision, bounds = self.spread**-2, self.centre + np.outer([-3, 3], self.spread)
+        precision, bounds = self.spread**-2, self.bounds
         logs = np.clip(logs, *bounds)
         cost, axes = self.cost(logs[None])[0], np.eye(logs.size)
         for _ in range(_MAX_STEPS):
@@ -142,6 +151,8 @@ class _Search:
             curvature += np.diag(precision)
             axes = np.linalg.eigh(curvature)[1]
             gradient = scores.sum(axis=(0, 1)) + precision * (logs - self.centre)
+            held = np.where(gradient > 0, logs <= bounds[0], logs >= bounds[1])
+            curvature[held, held] *= 1e12  # so that the others move as if these were fixed
             damped = curvature + _DAMPINGS[:, None, None] * np.diag(np.diag(curvature))
             steps = np.linalg.solve(damped, -gradient)
             steps /= np.maximum(np.abs(steps / self.spread).max(axis=1, keepdims=True), 1)
@@ -178,7 +189,7 @@ class _Search:
         loadings = root @ np.linalg.eigh(root.T @ curvature @ root)[1][:, ::-1]
         loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(logs.size)])
         vague = np.linalg.norm(loadings, axis=1) > np.log(1.5) / 1.645
-        at_bound = np.abs(logs - self.centre) > 2.999 * self.spread
+        at_bound = np.abs(logs - self.bounds).min(axis=0) < 1e-3
         undetermined = [name for name, bad in zip(self.names, vague | at_bound, strict=True) if bad]
         return Calibration(tuple(self.names), logs, loadings, undetermined)
 

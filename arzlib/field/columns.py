@@ -1,9 +1,11 @@
 """One file's columns: finding them by name, and reading their cells into SI."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -37,6 +39,7 @@ _NO_READING = {
     "\N{EN DASH}",
     "\N{EM DASH}",
 }
+_THOUSANDS = re.compile(r"[1-9]\d?\.\d{3}")
 _HEADER_WITHIN = 50
 _FARTHEST = 1e12  # in s or m
 T = TypeVar("T")
@@ -81,6 +84,17 @@ def find_header(rows: list[Row], layout: Layout) -> int | None:
         if "time" in roles and roles.keys() & MEASURES:
             return index
     return None
+
+
+def with_units(header: Row, rows: list[Row]) -> tuple[Row, list[Row]]:
+    """Where the line under the header holds its units, the header with them, and the other rows."""
+    stated = [cell.strip("[]() ") for cell in rows[0].cells] if rows else []
+    if not stated or any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated):
+        return header, rows
+    if not any(map(_unit_or_none, stated)):
+        return header, rows
+    pairs = zip_longest(header.cells, stated, fillvalue="")
+    return Row(header.line, [f"{name} [{u}]" if u else name for name, u in pairs]), rows[1:]
 
 
 def no_header(rows: list[Row]) -> InputError:
@@ -141,7 +155,15 @@ class Columns:
 
     @cached_property
     def _mark(self) -> str:
-        return decimal_mark(dict.fromkeys(c for role in self.index for c in self._cells(role)))
+        cells = dict.fromkeys(cell for role in self.index for cell in self._cells(role))
+        pointed = [cell for cell in cells if "." in cell and to_number(cell, ".") is not None]
+        flows = {c for role in self.index.keys() & {"flow", "count"} for c in self._cells(role)}
+        if pointed and all(cell in flows and _THOUSANDS.fullmatch(cell) for cell in pointed):
+            raise InputError(
+                f"in {pointed[0]} the point could mark decimals or thousands; "
+                "save it with no thousands separators"
+            )
+        return decimal_mark(cells)
 
     def _unit(self, role: str) -> float:
         """The SI value of a 1 in this column."""
@@ -162,9 +184,10 @@ class Columns:
                     f"has no unit; write it in the header, as in '{role} [{example}]', or give "
                     f"--unit {role}={example}{counted}"
                 )
-            one = units.to_si(unit)
+            one = units.to_si(unit.lower())
             units.require_kind(one.kind, KINDS[role])
-            if given and stated and _is_other_unit(stated, one):
+            other = _unit_or_none(stated or "")  # brackets may also hold a word, as "(Abs)"
+            if other and other.kind == one.kind and not np.isclose(other, one, atol=0):
                 raise InputError(f"the header says {stated}, but --unit says {given}")
         return float(one)
 
@@ -181,7 +204,8 @@ class Columns:
                 value = np.nan
             if value is None:
                 cause = f"{cell!r:.40} is not a finite number" if cell else "is empty"
-                raise self._refuse(cells.index(cell), role, cause)
+                hint = "; cells may hold no units or thousands separators" * cell[:1].isdigit()
+                raise self._refuse(cells.index(cell), role, cause + hint)
             read[cell] = value
         values = np.array([read[cell] for cell in cells])
         if role == "observed":
@@ -246,10 +270,8 @@ class Columns:
         return found
 
 
-def _is_other_unit(stated: str, one: units.Measured) -> bool:
-    """Whether a header's brackets hold another unit of this kind, and not a word as "(Abs)"."""
+def _unit_or_none(text: str) -> units.Measured | None:
     try:
-        other = units.to_si(stated)
+        return units.to_si(text.lower())
     except InputError:
-        return False
-    return other.kind == one.kind and not np.isclose(other, one, rtol=1e-9, atol=0)
+        return None

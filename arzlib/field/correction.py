@@ -6,7 +6,7 @@ kriging. Speed is corrected first. Density then also leans on the correction of 
 slower stream than the model's is a denser one too.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import boxcox, expit, inv_boxcox, ndtri
 
-from .detectors import CEILINGS, QUANTITIES, Detectors, Fields
+from .blas import one_blas_thread
+from .detectors import QUANTITIES, Detectors, Fields
 from .kriging import Example, Points, Process, train
 
 BAND = 0.9
@@ -27,6 +28,8 @@ POWERS = {"speed": 0.75, "density": 0.0}
 _FREE_ABOVE, _FREE_WITHIN, _JAM_WAVE = 60 / 3.6, 10 / 3.6, 5.0
 _BLOCK, _MOST_MARGIN = 40, 100  # times that are predicted together, and readings beside them
 _MOST_BLOCKS, _MOST_POSITIONS = 12, 7  # that training looks at
+_HEADROOM = 1.2  # of an estimate, over the highest reading of the fit and of the two ends
+_MOST_OPTIMISM = 1.25
 _FRONT_POINTS = 25  # along the road, so that training sees fronts between sparse detectors
 SLOPES = {"speed": 2, "density": 3}
 
@@ -40,12 +43,18 @@ class Scale(NamedTuple):
     quantity: str
     typical: float
     power: float
+    highest: float  # of the readings
+
+    def reaching(self, ends: Detectors) -> "Scale":
+        readings = getattr(ends, self.quantity)
+        return self._replace(highest=max(self.highest, float(np.nanmax(readings))))
 
     def forward(self, values: np.ndarray) -> np.ndarray:
         return boxcox(values / self.typical + 0.05, self.power)
 
     def back(self, values: np.ndarray) -> np.ndarray:
-        values = np.clip(values, *self.forward(np.array([0, CEILINGS[self.quantity]])))
+        # A wide normal error knows no bounds, but traffic does.
+        values = np.clip(values, *self.forward(np.array([0, _HEADROOM * self.highest])))
         return np.maximum(self.typical * (inv_boxcox(values, self.power) - 0.05), 0)
 
 
@@ -79,20 +88,22 @@ def _covering(errors: np.ndarray) -> float:
 def plain_error(data: Detectors, model: Fields, quantity: str) -> tuple[Scale, float]:
     """A quantity's scale, and on it the size of the error of `model` as (time, position, 1)."""
     measured = getattr(data, quantity)
-    scale = Scale(quantity, max(float(np.nanmean(measured)), 1e-6), POWERS[quantity])
+    typical, highest = np.nanmean(measured), np.nanmax(measured)
+    scale = Scale(quantity, max(float(typical), 1e-6), POWERS[quantity], float(highest))
     errors = scale.forward(measured) - scale.forward(model[quantity][..., 0])
     if data.position.size == 2:  # one end is given to the model, so only the other one tells
         return scale, max(map(_covering, errors.T))
     return scale, _covering(errors[:, 1:-1])
 
 
-def uncorrected(scale: Scale, deviation: float, field: np.ndarray) -> np.ndarray:
+def uncorrected(scale: Scale, deviation: float, ends: Detectors, field: np.ndarray) -> np.ndarray:
     """An ensemble about a model's field, (time, distance, node), with its plain error."""
-    members = _perturbed(scale, scale.forward(field), deviation)
+    members = _perturbed(scale.reaching(ends), scale.forward(field), deviation)
     # Errors that are even on the scale are skewed off it, and must not move the model's mean.
     return members * (field.mean(axis=-1) / np.maximum(members.mean(axis=-1), 1e-300))[..., None]
 
 
+@one_blas_thread()
 def corrected(
     errors: Mapping[str, Errors], ends: Detectors, distance: np.ndarray, model: Fields
 ) -> Fields:
@@ -101,10 +112,11 @@ def corrected(
     for quantity in QUANTITIES:
         scale, _, process, widening = errors[quantity]
         centre, deviation, shift = grid.krige(scale, process, shift)
-        result[quantity] = _perturbed(scale, centre, widening * deviation[..., None])
+        result[quantity] = _perturbed(scale.reaching(ends), centre, widening * deviation[..., None])
     return result
 
 
+@one_blas_thread()
 def learn_errors(data: Detectors, method: Method) -> dict[str, Errors]:
     """How a `method` errs at the detectors between the two that it is given."""
     distance = np.union1d(data.distance, np.linspace(0, data.distance[-1], _FRONT_POINTS))
@@ -112,21 +124,33 @@ def learn_errors(data: Detectors, method: Method) -> dict[str, Errors]:
     grid, result, shift = _Grid(data.ends(), distance, model), {}, None
     for quantity in QUANTITIES:
         scale, size = plain_error(data, {quantity: model[quantity][:, columns]}, quantity)
-        process, spread = _prior(data, size, SLOPES[quantity])
+        guess, spread = _prior(data, size, SLOPES[quantity])
         examples, worth = grid.examples(scale, shift, columns, getattr(data, quantity))
-        widening = 1.0
-        if examples:
-            # A process fits its own examples too well; held-out halves show by how much.
-            early, late = map(list, zip(*(example.halves() for example in examples), strict=True))
-            surprises = []
-            for seen, unseen in ((early, late), (late, early)):
-                surprises += map(train(process, spread, seen, worth).surprises, unseen)
-            widening = _covering(np.concatenate(surprises))
-            process = train(process, spread, examples, worth)
+        process, widening = _trained(guess, spread, examples, worth) if examples else (guess, 1.0)
         result[quantity] = Errors(scale, size, process, widening)
         if shift is None:
             shift = grid.krige(scale, process, shift)[2]
     return result
+
+
+def _trained(
+    guess: Process, spread: Process, examples: list[Example], worth: float
+) -> tuple[Process, float]:
+    """The process, and the factor on its standard deviation with which the band holds."""
+
+    def surprises(process: Process, unseen: Sequence[Example]) -> np.ndarray:
+        return np.concatenate([process.surprises(example) for example in unseen])
+
+    process = train(guess, spread, examples, worth)
+    # A process fits its own examples too well, and held-out halves show by how much. They
+    # overstate it where one half lacks a kind of traffic that the whole has seen.
+    early, late = zip(*(example.halves() for example in examples), strict=True)
+    held_out = [
+        surprises(train(guess, spread, seen, worth), unseen)
+        for seen, unseen in ((early, late), (late, early))
+    ]
+    own = _covering(surprises(process, examples))
+    return process, min(_covering(np.concatenate(held_out)), _MOST_OPTIMISM * own)
 
 
 def _prior(data: Detectors, size: float, slopes: int) -> tuple[Process, Process]:

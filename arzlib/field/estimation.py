@@ -76,7 +76,9 @@ def _ensembles(fit: Fit, stretch: Stretch) -> Ensembles:
         raise InputError("fit.errors: the noise is too small beside the other sizes") from None
     if not all(np.isfinite(values).all() for values in best.values()):
         raise UnphysicalError("the correction gave a value that is not finite; check fit.errors")
-    pure = {q: uncorrected(errors[q].scale, errors[q].uncorrected, nodes[q]) for q in QUANTITIES}
+    pure = {
+        q: uncorrected(errors[q].scale, errors[q].uncorrected, ends, nodes[q]) for q in QUANTITIES
+    }
     return Ensembles(stretch.centres, solution, pure, best)
 
 

@@ -6,6 +6,7 @@ with time across it, and its size may differ between congestion and free flow. N
 as the tail of a queue, the error between the detectors is larger still.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -125,7 +126,7 @@ class Process:
         return value, np.r_[fields.ravel(), by_sizes[-1] + by_noise, by_sizes[-2, 0], by_slopes]
 
 
-def train(guess: Process, spread: Process, examples: list[Example], worth: float) -> Process:
+def train(guess: Process, spread: Process, examples: Sequence[Example], worth: float) -> Process:
     """The likeliest process, where a hidden value is `worth` so much of an independent one.
 
     The prior is normal about `guess`, with the standard deviations in `spread`.

@@ -57,6 +57,7 @@ class _Moving(_Standing):
 class _Errors(Section):
     typical: _Positive
     power: _Share
+    highest: _Positive
     uncorrected: _Positive
     slopes: list[_Moderate]
     widening: _Positive
@@ -148,7 +149,9 @@ class Fit:
             if len(errors.slopes) != SLOPES[name]:
                 raise InputError(f"fit.errors.{name}.slopes: must be {SLOPES[name]} numbers")
         random = builder.random(spec.random)
-        return cls(model=model, random=random, basis=basis, text=text, _findings=spec.fit, _path=path)
+        return cls(
+            model=model, random=random, basis=basis, text=text, _findings=spec.fit, _path=path
+        )
 
     def save(self, path: str | Path) -> None:
         """Write the model file. An existing file is replaced only by a complete one."""
@@ -247,6 +250,7 @@ def _written(errors: Errors) -> dict[str, Any]:
     return {
         "typical": _rounded(errors.scale.typical),
         "power": errors.scale.power,
+        "highest": _rounded(errors.scale.highest),
         "uncorrected": _rounded(errors.uncorrected),
         "slopes": list(map(_rounded, errors.process.slopes)),
         "widening": _rounded(errors.widening),
@@ -274,7 +278,7 @@ def errors_of(fit: Fit) -> dict[str, Errors]:
         fields = np.array([logs(spec.upstream), logs(spec.downstream), [*logs(spec.standing), 0]])
         noise = np.r_[logs(spec.noise), np.log(spec.fronts)]
         process = Process(fields, noise, np.array(spec.slopes))
-        scale = Scale(name, spec.typical, spec.power)
+        scale = Scale(name, spec.typical, spec.power, spec.highest)
         found[name] = Errors(scale, spec.uncorrected, process, spec.widening)
     return found
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import units as si
 from ..errors import InputError, choices, located
-from .columns import KINDS, MEASURES, ROLES, Columns, Layout, find_header, no_header
+from .columns import KINDS, MEASURES, ROLES, Columns, Layout, find_header, no_header, with_units
 from .detectors import CEILINGS, Detectors
 from .sheets import read_sheets
 from .stamps import DATE_ORDERS, DAY
@@ -102,7 +102,8 @@ def _table(path: Path, layout: Layout, sheet: str | None, encoding: str | None) 
     ((name, top),) = tops.items()
     header, *rows = sheets[name][top:]
     # Files that were joined end to end repeat their header.
-    return Columns(header, [row for row in rows if row.cells != header.cells], layout)
+    rows = [row for row in rows if row.cells != header.cells]
+    return Columns(*with_units(header, rows), layout)
 
 
 def _readings(table: Columns) -> tuple[pd.DataFrame, str, list[str]]:

@@ -26,7 +26,7 @@ def compare(
     wave_speed: float = 5.2,
     threads: int | None = None,
 ) -> xr.Dataset:
-    """Scores in SI, along the dimensions table, method and quantity.
+    """Scores in SI, along the dimensions table, estimator and quantity.
 
     Each method sees the two ends of a test table, and is scored at the detectors between them,
     from `warm_up` seconds on. The rivals get their parameters and bands from `training`, which
@@ -52,7 +52,7 @@ def compare(
                 for fields in predicted.values()
             ]
         )
-    axes = {"table": list(tests), "method": list(predicted), "quantity": list(QUANTITIES)}
+    axes = {"table": list(tests), "estimator": list(predicted), "quantity": list(QUANTITIES)}
     return xr.DataArray(scores, axes | {"score": list(SCORES)}).to_dataset("score")
 
 
@@ -77,7 +77,9 @@ def _rivals(training: Detectors, wave_speed: float, threads: int | None) -> dict
     def banded(method: Method) -> Method:
         fitted = method(*seen)
         errors = {q: plain_error(training, fitted, q) for q in QUANTITIES}
-        return lambda *given: {q: uncorrected(*errors[q], v) for q, v in method(*given).items()}
+        return lambda ends, x: {
+            q: uncorrected(*errors[q], ends, v) for q, v in method(ends, x).items()
+        }
 
     def along(speed: float) -> Method:
         return lambda ends, distance: ends.interpolated(distance, -speed)

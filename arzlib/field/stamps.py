@@ -63,5 +63,5 @@ def read_date(text: str, order: str | None) -> date:
     for pattern in formats:
         with suppress(ValueError):
             return datetime.strptime(text, pattern).date()
-    kind = f"{order} date" if match and order else "date, such as 2024-05-17, or a clock time"
+    kind = f"{order} date" if match and order else "date (2024-05-17) or clock time (16:05)"
     raise InputError(f"{text!r:.40} is not a {kind}")

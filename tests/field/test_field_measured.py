@@ -1,0 +1,64 @@
+"""Measured traffic: the manual's commands and scores. Skipped where the data are absent."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from arzlib import cli, field
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "field-data.md").read_text("utf-8")
+
+
+def read_as_in_the_manual(word, folder, monkeypatch):
+    command = re.search(rf"^arzlib (fit {word}.*)", MANUAL.replace("\\\n", ""), re.M)[1]
+    monkeypatch.chdir(folder)
+    return cli._read_detectors(cli._parser().parse_args(shlex.split(command)))
+
+
+def test_mobile_century(measured, monkeypatch):
+    data = read_as_in_the_manual("mobilecentury", measured, monkeypatch)
+    rows = pd.read_csv("mobilecentury_loop.csv").sort_values(["t_start", "location"])
+    assert_allclose(data.time, 36000 + rows.t_start.unique())
+    assert_allclose(data.position, rows.location.unique())
+    assert_allclose(data.speed.ravel(), 0.44704 * rows.speed_mph)
+    assert_allclose((data.density * data.speed).ravel(), rows["count"] / 300)
+
+
+def test_pems(measured, monkeypatch):
+    data = read_as_in_the_manual("pems", measured, monkeypatch)
+    rows = pd.read_excel("pems_i405n_Flow_0402.xlsx").sort_values(["Time", "Postmile (Abs)"])
+    kept, flow = rows[rows["% Observed"] > 0], data.density * data.speed
+    assert_allclose(flow[np.isfinite(flow)], kept.AggFlow / 300)
+    assert_allclose(data.position, 1609.344 * np.unique(kept["Postmile (Abs)"]))
+    assert f"{len(rows) - len(kept)} of {len(rows):,} rows were imputed" in data.notes[0]
+
+
+def test_two_exports_of_one_site_agree(measured, monkeypatch):
+    one, other = (read_as_in_the_manual(w, measured, monkeypatch) for w in ("tris", "webtris"))
+    assert one.origin == other.origin == "2018-01-01T00:00:00"
+    assert_allclose([one.time, other.time], [840 + 900 * np.arange(31 * 96)] * 2)
+    assert_allclose(one.density * one.speed, other.density * other.speed)
+    assert_allclose(one.speed, other.speed, atol=0.44704)  # one of them is in whole mph
+
+
+def test_ngsim_from_the_two_ends(measured):
+    fitted = field.fit(field.read_detectors(measured / "ngsim_i80_1600.csv"))
+    # Speed RMSE of interpolation along waves, and density RMSE of linear interpolation
+    for period, rivals in (("1700", (3.53, 76)), ("1715", (3.18, 87))):
+        data = field.read_detectors(measured / f"ngsim_i80_{period}.csv")
+        result = field.estimate(fitted, data.ends()).dataset
+        there = result.interp(x=data.position[1:-1]).sel(time=slice(60, None))
+        for name, factor, rival in zip(("speed", "density"), (3.6, 1e3), rivals, strict=True):
+            truth = getattr(data, name)[12:, 1:-1]
+            error = factor * float(np.sqrt(((there[f"{name}_mean"] - truth) ** 2).mean()))
+            held = (there[f"{name}_low"] <= truth) & (there[f"{name}_high"] >= truth)
+            assert error < rival
+            assert 0.85 <= held.mean() <= 0.95
+            stated = re.findall(r"^\| \*\*ARZ, corrected\*\* \|(.*)", MANUAL, re.M)
+            cells = stated[name == "density"].split("|")
+            assert error == pytest.approx(float(cells[4 * (period == "1715")]), rel=0.01)
