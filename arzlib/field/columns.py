@@ -88,13 +88,20 @@ def find_header(rows: list[Row], layout: Layout) -> int | None:
 
 def with_units(header: Row, rows: list[Row]) -> tuple[Row, list[Row]]:
     """Where the line under the header holds its units, the header with them, and the other rows."""
-    stated = [cell.strip("[]() ") for cell in rows[0].cells] if rows else []
+    stated = [cell.strip("[]() ").removesuffix("-") for cell in rows[0].cells] if rows else []
     if not stated or any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated):
         return header, rows
     if not any(map(_unit_or_none, stated)):
         return header, rows
-    pairs = zip_longest(header.cells, stated, fillvalue="")
-    return Row(header.line, [f"{name} [{u}]" if u else name for name, u in pairs]), rows[1:]
+    labels = []
+    for label, unit in zip_longest(header.cells, stated, fillvalue=""):
+        own = name_and_unit(label)[1]
+        if unit and own and _unit_or_none(own):
+            if _unit_or_none(unit) != _unit_or_none(own):
+                raise InputError(f"line {rows[0].line}: gives {label!r} another unit, {unit!r}")
+            unit = ""
+        labels.append(f"{label} [{unit}]" if unit else label)
+    return Row(header.line, labels), rows[1:]
 
 
 def no_header(rows: list[Row]) -> InputError:
@@ -130,6 +137,8 @@ class Columns:
     @cached_property
     def index(self) -> dict[str, int]:
         roles, line = _roles(self.header.cells, self.layout), self.header.line
+        if "time" not in roles or not roles.keys() & MEASURES:  # spoilt by the line of units
+            raise no_header([self.header])
         if {"density", "speed"} <= roles.keys():
             roles = {role: ks for role, ks in roles.items() if role not in ("flow", "count")}
         if {"flow", "count"} <= roles.keys():

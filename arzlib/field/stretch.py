@@ -19,7 +19,7 @@ from ..units import Measured
 from ..values import Table, Value, call
 from .detectors import QUANTITIES, Detectors, Fields
 
-MAX_POINTS = 600_000  # times by cells
+MAX_POINTS = 300_000  # times by cells; an estimate of this size takes about 3 GB
 MAX_STEPS = 400_000
 _MAX_UPDATES = 2e11  # within the two limits above, only an absurd model comes near it
 _FEWEST_CELLS, _MOST_CELLS = 32, 96

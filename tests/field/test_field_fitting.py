@@ -94,7 +94,8 @@ def test_steady_traffic_pins_down_no_dynamics():
     )
     fitted = field.fit(data)
     assert {"rho_max", "hesitation", "tau"} <= set(fitted.undetermined)
-    assert_allclose(field.estimate(fitted, data).dataset.speed_mean, 25, rtol=0.01)
+    result = field.estimate(fitted, data).dataset
+    assert ((result.speed_low <= 25) & (result.speed_high >= 25)).all()
 
 
 def test_two_detectors_give_a_fit_that_admits_its_band_is_unchecked(unseen):

@@ -44,6 +44,7 @@ def with_times(first, second, header="time"):
     [
         PLAIN,
         PLAIN.upper(),
+        PLAIN.replace(HEADER, HEADER + "s,m,,km/h\n"),
         PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
         PLAIN.replace(",", "\t").encode("utf-16"),
         ("Zählstelle Süd\n\n" + PLAIN.replace(",", ";").replace(".", ",")).encode("cp1252"),
@@ -157,6 +158,7 @@ def test_traffic_toward_smaller_positions(read):
     [
         ("", {}, "is empty"),
         (HEADER, {}, "no rows"),
+        (PLAIN.replace(HEADER, HEADER + "s,m,,mph\n"), {}, "line 2: .* another unit, 'mph'"),
         (b"PK\x03\x04 broken", {}, "damaged"),
         (b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
         (PLAIN.replace("time", "when"), {}, "line 1 has 'when.*--column"),
