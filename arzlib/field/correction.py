@@ -100,7 +100,12 @@ def uncorrected(scale: Scale, deviation: float, ends: Detectors, field: np.ndarr
     """An ensemble about a model's field, (time, distance, node), with its plain error."""
     members = _perturbed(scale.reaching(ends), scale.forward(field), deviation)
     # Errors that are even on the scale are skewed off it, and must not move the model's mean.
-    return members * (field.mean(axis=-1) / np.maximum(members.mean(axis=-1), 1e-300))[..., None]
+    return with_mean(members, field.mean(axis=-1))
+
+
+def with_mean(members: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """An ensemble along the last axis, scaled so that it has this mean."""
+    return members * (mean / np.maximum(members.mean(axis=-1), 1e-300))[..., None]
 
 
 @one_blas_thread()

@@ -1,6 +1,7 @@
 """`estimate`: the traffic between two detectors, with a predictive band."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -10,9 +11,11 @@ import xarray as xr
 
 from .. import files, units
 from .._version import __version__
+from ..basis import MonteCarlo
+from ..distributions import Random
 from ..errors import InputError, UnphysicalError, located
 from ..solution import FORMAT_VERSION, Solution, write_netcdf
-from .correction import BAND, corrected, deviates, uncorrected
+from .correction import BAND, corrected, deviates, uncorrected, with_mean
 from .detectors import QUANTITIES, Detectors, Fields
 from .model_file import Fit, data_of, errors_of, path_of
 from .stretch import Stretch, resample
@@ -69,7 +72,13 @@ def _ensembles(fit: Fit, stretch: Stretch) -> Ensembles:
     solution = stretch.solve(fit.model, fit.random, fit.basis)
     nodes = {q: solution.dataset[q].values for q in QUANTITIES}
     distance = np.r_[0, stretch.centres, stretch.length]
-    padded = {q: resample(nodes[q], stretch.centres, distance) for q in QUANTITIES}
+    # The errors were learned about the model at its medians. Where the data leave parameters
+    # vague, the nodes stray from it all to one side, so they lend only their spread.
+    median = stretch.solve(fit.model, _at_medians(fit.random), MonteCarlo(1)).dataset
+    padded = {
+        q: resample(with_mean(nodes[q], median[q].values[..., 0]), stretch.centres, distance)
+        for q in QUANTITIES
+    }
     try:
         best = {q: v[:, 1:-1] for q, v in corrected(errors, ends, distance, padded).items()}
     except np.linalg.LinAlgError:
@@ -80,6 +89,13 @@ def _ensembles(fit: Fit, stretch: Stretch) -> Ensembles:
         q: uncorrected(errors[q].scale, errors[q].uncorrected, ends, nodes[q]) for q in QUANTITIES
     }
     return Ensembles(stretch.centres, solution, pure, best)
+
+
+def _at_medians(inputs: Mapping[str, Random]) -> dict[str, Random]:
+    return {
+        name: Random(each.quantile(np.array([0.5])), units.SI.get(each.kind or ""))
+        for name, each in inputs.items()
+    }
 
 
 def summary(members: np.ndarray) -> dict[str, np.ndarray]:
