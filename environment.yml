@@ -192,6 +192,7 @@ dependencies:
       - tabulate==0.10.0
       - tenacity==9.2.1
       - terminado==0.19.0
+      - threadpoolctl==3.8.0
       - throttler==1.2.3
       - tomlkit==0.15.3
       - tornado==6.6.2

@@ -200,8 +200,19 @@ class Batch:
         for index, bottleneck in enumerate(self.definite.road.bottlenecks):
             face = np.rint(self.per_node(bottleneck.position)[:, 0] / self.dx).astype(np.int64)
             with located(f"road.bottlenecks[{index}]."):
+                self._require_way_through(face)
                 schedules.append(Schedule(face, *self._switches(bottleneck)))
         return schedules
+
+    def _require_way_through(self, face: np.ndarray) -> None:
+        """An open end copies its cell, so a queue or a gap made right there would never clear."""
+        road = self.problem.road
+        for end, last in (("upstream", 0), ("downstream", self.cells)):
+            if road.boundary == "open" and getattr(road, end) is None and (face == last).any():
+                raise InputError(
+                    f"position: falls on the open {end} end; move it a cell inward, or give that "
+                    "end a state (density 0 for a free exit)"
+                )
 
     def _switches(self, bottleneck: Bottleneck) -> tuple[np.ndarray, np.ndarray]:
         capacity = bottleneck.capacity

@@ -16,8 +16,12 @@ def arrival(
     """When the vehicle that leaves at `depart` shows up at the end; infinity if not in `times`."""
     arrivals = np.full(at_start.shape[1], np.inf)
     for node, (start, end) in enumerate(zip(at_start.T, at_end.T, strict=True)):
-        # The last vehicle of a platoon is smeared out, and never quite arrives in full.
-        number = np.interp(depart, times, start) - 1e-7 * (start[-1] - end[0]) - 1e-300
+        # Counts stand still across a gap. Where traffic is passing, follow a vehicle just behind,
+        # which a red light holds up. In a gap, follow the last one ahead, who is smeared out and
+        # never quite arrives in full.
+        margin = 1e-7 * (start[-1] - end[0]) + 1e-300
+        number, soon = np.interp([depart, depart + 0.01 * np.ptp(times) / times.size], times, start)
+        number += margin if soon - number > 10 * margin else -margin
         k = np.searchsorted(np.maximum.accumulate(end), number)
         if k == 0:
             arrivals[node] = depart

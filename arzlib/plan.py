@@ -22,6 +22,7 @@ MAX_BYTES = 4 * 2**30
 MAX_UPDATES = 2e12
 MAX_CELLS = 10**7
 MAX_NODES = 2**24
+_SMALL = 2**13  # nodes times cells
 _BATCH_BYTES = 2**25
 _WORKING_ARRAYS = 12  # of one number a cell, that a node needs while it runs
 
@@ -45,6 +46,24 @@ def _space_of(problem: Problem, basis: Any) -> Tensor | Sampler:
                 f"got {basis.get(name)!r}"
             )
     return Tensor(tuple(basis[name] for name in names))
+
+
+def _fastest_wave(batch: Batch) -> float:
+    """Among the data's states, and the one that its keenest drivers reach behind its slowest."""
+    model, keenest, slowest = batch.model, 0.0, np.inf
+    fastest = np.max(model.veq(0.0))
+    for density, speed in [batch.initial, *(end[1:] for end in batch.boundaries if end)]:
+        speed = model.veq(density) if speed is None else speed
+        fastest = max(fastest, speed.max())
+        keenest = np.maximum(keenest, (speed + model.h(density)).max(axis=1, keepdims=True))
+        slowest = np.minimum(slowest, speed.min(axis=1, keepdims=True))
+    slowest = 0.0 if batch.problem.road.bottlenecks else slowest
+    if model.is_power_law:
+        lag = model.gamma * (keenest - slowest)
+    else:
+        rho = model.rho_max * (1 - np.geomspace(0.99, 1e-9, 200))
+        lag = np.where(model.h(rho) <= keenest - slowest, rho * model.dh(rho), 0)
+    return float(max(fastest, np.max(lag - slowest)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -147,9 +166,23 @@ class Plan:
         values = self.space.node_values(list(inputs.values()))
         return {name: column[self.nodes] for name, column in zip(inputs, values, strict=True)}
 
-    def batch(self, nodes: slice | np.ndarray, cells: int | None = None) -> Batch:
+    def _batch(self, nodes: slice | np.ndarray, cells: int) -> Batch:
         draws = {name: values[nodes] for name, values in self.draws.items()}
-        return Batch(self.problem, draws, cells or self.cells, float(self.times[-1]))
+        return Batch(self.problem, draws, cells, float(self.times[-1]))
+
+    @cached_property
+    def _sample(self) -> Batch:
+        """A small run whole; of a larger one, the extreme nodes on a coarse grid."""
+        if self.size * self.cells <= _SMALL and self.size <= self._most_in_batch:
+            return self._batch(slice(None), self.cells)
+        ends = [pick(values) for values in self.draws.values() for pick in (np.argmin, np.argmax)]
+        return self._batch(np.unique([0, *ends]), min(self.cells, 64))
+
+    def batch(self, nodes: slice) -> Batch:
+        whole = nodes.stop - nodes.start == self._sample.nodes == self.size
+        if whole and self._sample.cells == self.cells:
+            return self._sample  # set-up is most of a small run, so it is not done twice
+        return self._batch(nodes, self.cells)
 
     @property
     def _output_bytes(self) -> int:
@@ -185,15 +218,9 @@ class Plan:
 
     @cached_property
     def updates(self) -> float:
-        """An estimate of the cell updates, from the fastest wave at the extreme nodes."""
-        ends = [pick(values) for values in self.draws.values() for pick in (np.argmin, np.argmax)]
-        sample = self.batch(np.unique([0, *ends]), min(self.cells, 64))
-        states = [sample.initial, *((end.density, end.speed) for end in sample.boundaries if end)]
-        fastest = float(np.max(sample.model.veq(0.0)))
-        for density, speed in states:
-            speed = sample.model.veq(density) if speed is None else speed
-            fastest = max(fastest, np.abs(sample.model.characteristic_speeds(density, speed)).max())
-        crossings = float(self.times[-1]) * float(fastest) / self.problem.road.length
+        """An estimate of the cell updates, from the fastest wave in the data."""
+        fastest = _fastest_wave(self._sample)
+        crossings = float(self.times[-1]) * fastest / self.problem.road.length
         steps = crossings * self.cells / self.courant + self.times.size
         return self.size * steps * (self.cells + 100)  # a step's overhead is that of 100 cells
 

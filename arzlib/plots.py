@@ -109,7 +109,8 @@ def _draw_profiles(solution: Solution, time: Any, axes: Any) -> None:
         ax.set_title(
             f"{field.name.capitalize()} at t = {factor * field.mean()['time'].item():g} {unit}"
         )
-    axes[0].legend()
+    entries = axes[0].get_legend_handles_labels()
+    axes[0].figure.legend(*entries, loc="outside lower center", ncols=2)
 
 
 def profiles(solution: Solution, *, time: Any = None) -> Figure:

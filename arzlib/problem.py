@@ -64,6 +64,9 @@ class Bottleneck(Part):
             raise InputError("capacity: a table sets the timing; leave out start, duration, period")
         if np.array_equal(self.duration, np.inf) and not np.array_equal(self.period, np.inf):
             raise InputError("duration: is needed when there is a period")
+        fixed = isinstance(self.duration, float) and isinstance(self.period, float)
+        if fixed and self.duration > self.period:
+            raise InputError("duration: is longer than the period, so the limit would never lift")
 
 
 @dataclass(frozen=True, kw_only=True)

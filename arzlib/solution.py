@@ -73,6 +73,9 @@ class Solution:
         return _read_basis(json.loads(self.dataset.attrs["basis"]))
 
     def _field(self, name: str, data: xr.DataArray, unit_of: str) -> RandomField:
+        if (shard := self.dataset.attrs["shard"]) != "1/1":
+            message = f"this is only shard {shard} of a run; merge the shards to get its statistics"
+            warnings.warn(message, ResolutionWarning, stacklevel=2)
         data = data.copy(deep=False).rename(name)
         data.attrs = {"units": self.dataset[unit_of].attrs["units"]}
         return RandomField(data, self.weights, self.basis, tuple(self.inputs))
@@ -173,19 +176,24 @@ def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
         dataset.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
 
-def load(path: str | Path) -> Solution:
-    """Read a result file into memory."""
+def read_netcdf(path: str | Path, marker: str, what: str) -> xr.Dataset:
+    """A result file in memory. It counts as `what` if it has the attribute `marker`."""
     with located(f"{path}: "):
         if not Path(path).is_file():
             raise InputError("there is no such file")
         try:
             with xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False) as dataset:
                 files.require_version(dataset.attrs.get("format_version", 1), FORMAT_VERSION)
-                if not ({"basis", "inputs"} <= dataset.attrs.keys() and "weight" in dataset):
-                    raise InputError("is a netCDF file, but not a solution written by arzlib")
-                return Solution(dataset.load())
+                if marker not in dataset.attrs:
+                    raise InputError(f"is a netCDF file, but not {what} written by arzlib")
+                return dataset.load()
         except OSError:
             raise InputError("is not a netCDF-4 file, or is damaged") from None
+
+
+def load(path: str | Path) -> Solution:
+    """Read a file of `solve` or `arzlib run` into memory."""
+    return Solution(read_netcdf(path, "basis", "a solution"))
 
 
 def describe_basis(basis: Any) -> Any:

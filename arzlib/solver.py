@@ -1,6 +1,7 @@
 """`solve`, the one way to run a problem."""
 
 import json
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import xarray as xr
 
 from . import units
 from ._version import __version__
-from .discrete import cell_centres
+from .discrete import Batch, cell_centres
 from .errors import UnphysicalError
 from .moments import Moments
 from .plan import MAX_BYTES, MAX_UPDATES, Plan
@@ -71,6 +72,18 @@ def solve(
     return Solution(results.dataset())
 
 
+def _warn_of_spillback(batch: Batch, density: np.ndarray) -> None:
+    road = batch.problem.road
+    if road.bottlenecks and road.boundary == "open" and road.upstream is None:
+        rise = density[:, :, 0] - batch.initial[0][:, :1]
+        if (rise > 0.05 * batch.model.rho_max).any():
+            warnings.warn(
+                "a queue reached the open upstream end, which then feeds the road as if the queue "
+                "were endless; give that end a state, or lengthen the road",
+                stacklevel=1,
+            )
+
+
 class _Results:
     """The outputs of a run, as its batches fill them."""
 
@@ -100,6 +113,7 @@ class _Results:
         rho_max = batch.per_node(batch.model.rho_max)
         density *= rho_max[:, :, None]
         entered *= rho_max
+        _warn_of_spillback(batch, density)
         self.free_speed[nodes] = batch.per_node(batch.model.veq(0.0))[:, 0]
         if self.stored:
             return steps, {}

@@ -15,6 +15,8 @@ from .errors import InputError, choices, located
 MAX_TABLE_BYTES = 64 * 2**20
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+# A spreadsheet's error values start with # too, and their rows must not vanish.
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -27,7 +29,7 @@ def split_rows(text: str) -> list[Row]:
     """The rows that are neither empty nor comments, with the separator found from the text."""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     lines = [
-        "" if line.lstrip().startswith("#") else line
+        "" if _COMMENT.match(line) else line
         for line in text[declared.end() - 1 if declared else 0 :].split("\n")
     ]
     separator = declared[1] if declared else _separator(lines)
@@ -97,16 +99,24 @@ def read_columns(
     text: str, required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, Column]:
     """A table of numbers with these columns, and perhaps title lines above its header."""
-    rows, known = split_rows(text), [*required, *optional]
+    known = [*required, *optional]
+    # numpy.savetxt writes its header as a comment.
+    text = re.sub(rf"(?im)^#\s*(?=(?:{'|'.join(known)})\b.*\n\s*[-+.\d])", "", text, count=1)
+    rows = split_rows(text)
     named = [[name_and_unit(cell) for cell in row.cells] for row in rows[:50]]
     top = next((k for k, labels in enumerate(named) if set(required) <= dict(labels).keys()), None)
     if top is None:
         found = f"its first line is {', '.join(rows[0].cells)!r:.80}" if rows else "it is empty"
         raise InputError(f"needs a header with the columns {', '.join(required)}; {found}")
     header, body = named[top], rows[top + 1 :]
+    first = body[0].cells if body else []
+    numeric = {
+        name for (name, _), cell in zip(header, first, strict=False) if units.looks_numeric(cell)
+    }
     with located(f"line {rows[top].line}: "):
         for name, count in Counter(name for name, _ in header if name).items():
-            if name not in known:
+            # A column of other numbers may be a misnamed one that is optional.
+            if name not in known and not set(known) <= dict(header).keys() and name in numeric:
                 raise InputError(f"unknown column {name!r}; {choices(name, known)}")
             if count > 1:
                 raise InputError(f"the column {name!r} is repeated")
@@ -115,11 +125,16 @@ def read_columns(
     for row in body:
         if any(row.cells[len(header) :]):
             raise InputError(f"line {row.line}: has more cells than the header; decimal commas?")
-    mark = decimal_mark(cell for row in body for cell in row.cells)
+    mark = decimal_mark(
+        cell
+        for row in body
+        for (name, _), cell in zip(header, row.cells, strict=False)
+        if name in known
+    )
     return {
         name: _column(name, unit, index, body, mark)
         for index, (name, unit) in enumerate(header)
-        if name
+        if name in known
     }
 
 

@@ -48,7 +48,15 @@ def _registry() -> Any:
 @cache
 def to_si(unit: str) -> Measured:
     """The SI value of one `unit`, and what kind of quantity it measures."""
-    unit = unit.strip()
+    try:
+        return _to_si(unit.strip())
+    except InputError:
+        if not unit.isupper() and not unit.istitle():
+            raise
+        return _to_si(unit.strip().lower())  # as in a header typed in capitals
+
+
+def _to_si(unit: str) -> Measured:
     try:
         if not _UNIT.fullmatch(unit):
             raise ValueError(unit)

@@ -38,7 +38,7 @@ class Rule(NamedTuple):
             if high > self.below:
                 raise InputError(f"must be below {self.below:g}, but its range reaches {high:g}")
             return
-        low, high = np.min(value), np.max(value)
+        low, high = (value, value) if isinstance(value, float) else (value.min(), value.max())
         if np.isnan(low):
             raise InputError("NaN is not a usable number")
         if low < 0 or (low == 0 and not self.zero):

@@ -159,8 +159,18 @@ table({
 }, digits=2)  # fmt: skip
 
 # %% [markdown]
-# Standing traffic stays standing, even with room ahead: without relaxation, nothing makes a driver
-# want more than their own $w$.
+# Standing traffic stays standing, however sparse. Each driver has the $w$ that makes $v = 0$ at their
+# spacing, and nobody ahead pulls away. The paper gives this as the reason for relaxation.
+
+# %%
+moving = [float(run(corners["standing traffic"], tau).speed.mean().max()) for tau in (np.inf, 1)]
+record.claim(
+    "Section 2",
+    "Without relaxation, nothing sets traffic at rest in motion.",
+    test="On a road that is occupied throughout and at rest, speeds stay below 1e-12, and not so with τ = 1.",
+    evidence=f"Top speed without relaxation: {below(moving[0])}. With it: {moving[1]:.2f}.",
+    verdict=verdict(moving[0] < 1e-12 < moving[1]),
+)
 
 # %% [markdown]
 # ## Relaxation leads back to LWR
@@ -188,7 +198,7 @@ slider(relaxed, tau=([0, 0.01, 0.03, 0.1, 0.3, 1, 3, np.inf], 0.3))
 taus = [1, 0.1, 0.01, 0]
 table(
     {
-        "τ": taus,
+        "τ": [f"{tau:g}" for tau in taus],
         "L1 distance from LWR": [distance(run(standing, tau), standing, 0) for tau in taus],
     },
     2,

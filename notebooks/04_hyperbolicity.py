@@ -28,7 +28,7 @@ figures = ""  # a folder for figures and tables; Snakemake sets it
 import numpy as np
 
 import arzlib as arz
-from companion import Record, below, drawing, table, verdict
+from companion import Record, below, drawing, verdict
 
 record = Record("04_hyperbolicity", figures)
 rng = np.random.default_rng(seed)
@@ -36,7 +36,9 @@ rng = np.random.default_rng(seed)
 # %% [markdown]
 # ## The theorem
 #
-# > **Theorem 3.1**, in short. Let the basis have (A1)-(A3). Then the Galerkin system has the real
+# > **Theorem 3.1**, in short. Let the basis have (A1)-(A3), and let the same $V$ diagonalize the
+# > Jacobian of $\hat h$, with positive eigenvalues $\mathcal{D}_{h'}$. For a positive density, the
+# > Galerkin system then has the real
 # > wave speeds $\mathcal{D}(\hat v) - \mathcal{D}_{h'} \mathcal{D}(\hat\rho)$ and
 # > $\mathcal{D}(\hat v)$, and a full set of eigenvectors. For smooth solutions, its conservative
 # > and non-conservative forms are equivalent.
@@ -51,9 +53,7 @@ rng = np.random.default_rng(seed)
 # %%
 haar = arz.Haar(level)
 rho, v = haar.to_modes(rng.uniform(0.05, 1, (2, states, haar.size)))
-systems = {
-    gamma: arz.GalerkinSystem(arz.Model(gamma=gamma, tau=0.5), haar) for gamma in (1, 1.5, 2)
-}
+systems = {gamma: arz.GalerkinSystem(arz.Model(gamma=gamma, tau=0.5), haar) for gamma in (1, 1.5, 2)}
 
 
 # %%
@@ -76,6 +76,30 @@ record.claim(
 )
 
 # %% [markdown]
+# That test leans on the paper's formulas for the Jacobian: a general one, and a shorter one that uses (A1).
+# We check both against differences of the flux.
+
+
+# %%
+def jacobian_errors(system: arz.GalerkinSystem) -> list[float]:
+    u, steps = np.r_[rho[0], system.z(rho[0], v[0])], 1e-6 * np.eye(2 * haar.size)
+    ahead, behind = (np.hstack(system.flux(*np.hsplit(u + step, 2))) for step in (steps, -steps))
+    formulas = system.jacobian, system.jacobian_a1
+    return [np.abs(formula(*np.split(u, 2)) - (ahead - behind).T / 2e-6).max() for formula in formulas]
+
+
+worst = np.max([jacobian_errors(system) for system in systems.values()])
+
+# %%
+record.claim(
+    "Sections 3.2 and 3.3",
+    "The two printed Jacobians, and the rules of differentiation behind them, are those of the flux.",
+    test="With Haar, both match central differences within 1e-6, for γ = 1, 1.5, 2.",
+    evidence=f"Largest difference: {below(worst, 1e-6)}.",
+    verdict=verdict(worst < 1e-6),
+)
+
+# %% [markdown]
 # ## Eigenvectors
 #
 # The eigenvectors are complete if the matrix that holds them has a finite condition number. On one
@@ -93,9 +117,7 @@ left.set(
 for gamma, numbers in zip(systems, condition, strict=True):
     lag = gamma * haar.to_nodes(rho).min(axis=1) ** gamma
     right.loglog(lag, numbers, ".", ms=1.5, label=rf"$\gamma = {gamma}$", rasterized=True)
-right.set(
-    xlabel=r"least $\rho h'$ over the nodes", ylabel="condition number", title="(b) Eigenvectors"
-)
+right.set(xlabel=r"least $\rho h'$ over the nodes", ylabel="condition number", title="(b) Eigenvectors")
 right.legend(markerscale=5)
 record.figure(figure, "spectrum")
 
@@ -240,9 +262,12 @@ record.claim(
 #
 # Section 3.1 first considers a more obvious approach: put the expansions into the exact flux, and
 # project the result by quadrature. It sets this aside as not hyperbolic. We test it in both bases.
+# Its speed is $z(\xi)/\rho(\xi) - h$, so we keep only the states for which that is positive too.
 
 # %%
-semi = imaginary(legendre.semi_intrusive_jacobian, poly_rho, poly_v)
+density = poly_rho @ phi.T
+physical = (legendre.z(poly_rho, poly_v) @ phi.T / density - density).min(axis=1) > 0
+semi = imaginary(legendre.semi_intrusive_jacobian, poly_rho[physical], poly_v[physical])
 z = system.z(rho, v)
 same = np.abs(system.semi_intrusive_jacobian(rho, z) - system.jacobian(rho, z)).max()
 
@@ -251,7 +276,7 @@ record.claim(
     "Section 3.1",
     "The semi-intrusive system need not be hyperbolic.",
     test="The same search finds imaginary parts above 1e-6.",
-    evidence=f"With Legendre, {(semi > 1e-6).mean():.1%} of the states have them, up to {semi.max():.2f}. "
+    evidence=f"With Legendre, {(semi > 1e-6).mean():.0%} of the states have them, up to {semi.max():.2f}. "
     f"With Haar, its Jacobian differs from the intrusive one by {below(same, 1e-9)}.",
     verdict=verdict(semi.max() > 1e-6),
 )

@@ -51,7 +51,8 @@ haar, rng = arz.Haar(level), np.random.default_rng(5)
 # \mu = -\rho^2 V_{\rm eq}'\, (V_{\rm eq}' + h').$$
 
 # %% [markdown]
-# > **Theorem 4.1**, in short. With (A1)-(A3), the Galerkin system has the same correction, with the
+# > **Theorem 4.1**, in short. Assume (A1)-(A3), $V_{\rm eq}' < 0$, and that $V$ also diagonalizes the
+# > Jacobians of $\hat h$ and $\hat V_{\rm eq}$. Then the Galerkin system has the same correction, with the
 # > matrix $\hat\mu = V \operatorname{diag}(\mu \text{ on the nodes})\, V^T$. It is dissipative if and
 # > only if the sub-characteristic condition holds on every node.
 #
@@ -81,14 +82,11 @@ def ring(model: arz.Model, height: float) -> arz.Problem:
 # %%
 def distances(tau: float) -> list[float]:
     """From LWR and from advection-diffusion: the expected L1 distance in density."""
-    run = arz.solve(
-        ring(arz.Model(hesitation=2, tau=tau), 0.1), basis=haar, cells=4000, times=[0, 0.5]
-    )
+    run = arz.solve(ring(arz.Model(hesitation=2, tau=tau), 0.1), basis=haar, cells=4000, times=[0, 0.5])
     start, end = run.density.values.values[:, ::40].transpose(0, 2, 1)
     models = arz.Model(hesitation=2, tau=0), arz.Model(hesitation=2, tau=tau)
     limits = [
-        [arz.stability.advection_diffusion(m, rho, length=2, time=0.5) for rho in start]
-        for m in models
+        [arz.stability.advection_diffusion(m, rho, length=2, time=0.5) for rho in start] for m in models
     ]
     return 2 * np.abs(end - limits).mean(axis=(1, 2))
 
@@ -172,13 +170,9 @@ drawing.convergence(
     xlabel=r"$\tau$", ylabel="expected $L^1$ distance", title="(a) Distance of ARZ", ylim=(1e-7, None),
 )  # fmt: skip
 right.axhline(0, color="0.7", lw=0.6)
-right.plot(
-    strengths, predicted, "k--", lw=0.8, label=[r"$-\tau\mu k^2$"] + [None] * (haar.size - 1)
-)
+right.plot(strengths, predicted, "k--", lw=0.8, label=[r"$-\tau\mu k^2$"] + [None] * (haar.size - 1))
 right.plot(strengths, measured, "o", color="C0", label=["measured"] + [None] * (haar.size - 1))
-right.set(
-    xlabel=r"$c$ in $h = c\rho$", ylabel="growth rate", title="(b) A small wave, node by node"
-)
+right.set(xlabel=r"$c$ in $h = c\rho$", ylabel="growth rate", title="(b) A small wave, node by node")
 right.legend()
 record.figure(figure, "stability")
 
@@ -193,6 +187,16 @@ slow, fast = system.eigenvalues(rho, system.z(rho, system.veq(rho)))
 wave = np.diagonal(haar.V.T @ system.equilibrium_jacobian(rho) @ haar.V, axis1=1, axis2=2)
 holds = ((slow <= wave) & (wave <= fast)).all(axis=1)
 dissipative = np.linalg.eigvalsh(system.mu(rho)).min(axis=1) >= 0
+
+# %%
+gap = np.abs(wave - system.model.equilibrium_wave_speed(system.D(rho))).max()
+record.claim(
+    "Section 4",
+    "The equilibrium model has the wave speeds Veq + ρ Veq' of the nodes, none above Veq.",
+    test="Its Jacobian, diagonalized by V, matches that formula within 1e-9 at 2000 random states.",
+    evidence=f"Largest difference: {below(gap, 1e-9)}. Least margin to Veq: {(fast - wave).min():.2f}.",
+    verdict=verdict(gap < 1e-9 and (wave <= fast).all()),
+)
 
 # %%
 rate_error = np.abs(measured[strengths != 1] / predicted[strengths != 1] - 1).max()
@@ -249,7 +253,7 @@ stop, densities = brentq(lambda rho: (4 - rho**2) / 4, 0, 10), np.linspace(0, 2,
 renamed = np.abs(arz.Model(gamma=2, rho_max=stop).veq(densities) - (4 - densities**2) / 4).max()
 record.claim(
     "Corollary 4.2",
-    "The constant called ρ_max is the density at which traffic stops, as its name suggests.",
+    "The name ρ_max suggests the density at which traffic stops; the text asks only that it be positive.",
     test="Confirmed if Veq vanishes there for γ = 2 and ρ_max = 4; qualified if renaming the "
     "constant gives the same family.",
     evidence=f"Veq vanishes at {stop:.3g}, which is ρ_max^(1/γ). The renamed form differs by {below(renamed, 1e-9)}.",
@@ -308,9 +312,7 @@ slider(stop_and_go, density=(np.arange(1, 9) / 10, 0.4), tau=([0.02, 0.05, 0.1, 
 law = stats.beta(4, 10)
 model = jam_ring(law).model
 window = [brentq(model.mu, *bracket) for bracket in ((0.05, 0.4), (0.4, 0.95))]
-print(
-    f"unstable from {window[0]:.3f} to {window[1]:.3f}: probability {np.diff(law.cdf(window))[0]:.3f}"
-)
+print(f"unstable from {window[0]:.3f} to {window[1]:.3f}: probability {np.diff(law.cdf(window))[0]:.3f}")
 
 # %% [markdown]
 # We check by solving the Galerkin system, and counting the nodes on which the wave has grown.
@@ -323,9 +325,7 @@ print(f"the wave grows with probability {run.weights[late > early].sum():.3f}")
 # %%
 figure, (left, right) = drawing.panels(2, sharex=True)
 grid = np.linspace(0.01, 0.8, 200)
-drawing.curves(
-    left, grid, {"μ": model.mu(grid)}, xlabel="density", ylabel=r"$\mu$", title="(a) Predicted"
-)
+drawing.curves(left, grid, {"μ": model.mu(grid)}, xlabel="density", ylabel=r"$\mu$", title="(a) Predicted")
 right.semilogy(run.inputs["mean"], late / early, "o", ms=2.5)
 right.set(xlabel="density", ylabel="growth of the wave", title="(b) Simulated, one dot a node")
 for ax, neutral in ((left, 0), (right, 1)):

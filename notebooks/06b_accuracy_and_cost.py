@@ -65,28 +65,20 @@ def refinements(tau: float, scheme: str, grids: list[int]) -> list[float]:
         density=lambda x: 0.5 + 0.1 * np.sin(np.pi * x),
         speed=lambda x: 0.4 + 0.1 * np.cos(np.pi * x),
     )
-    problem = arz.Problem(
-        road=arz.Road(length=2, boundary="ring"), initial=wave, model=arz.Model(tau=tau)
-    )
+    problem = arz.Problem(road=arz.Road(length=2, boundary="ring"), initial=wave, model=arz.Model(tau=tau))
     rho = {
         n: arz.solve(problem, cells=n, times=[0.3], scheme=scheme).density.mean()
         for n in [*grids, 2 * grids[-1]]
     }
-    return [
-        2 * np.abs(rho[2 * n].values.reshape(n, 2).mean(axis=1) - rho[n].values).mean()
-        for n in grids
-    ]
+    return [2 * np.abs(rho[2 * n].values.reshape(n, 2).mean(axis=1) - rho[n].values).mean() for n in grids]
 
 
 # %%
 grids, stiffness = [200, 400, 800, 1600], [np.inf, 0.1, 1e-8, 0]
 smooth = {
-    scheme: [refinements(tau, scheme, grids) for tau in stiffness]
-    for scheme in ("rusanov", "muscl")
+    scheme: [refinements(tau, scheme, grids) for tau in stiffness] for scheme in ("paper", "rusanov", "muscl")
 }
-fitted = {
-    scheme: -np.polyfit(np.log(grids), np.log(gaps).T, 1)[0] for scheme, gaps in smooth.items()
-}
+fitted = {scheme: -np.polyfit(np.log(grids), np.log(gaps).T, 1)[0] for scheme, gaps in smooth.items()}
 caption = f"Fitted order in dx on smooth data, from {grids[0]} to {2 * grids[-1]} cells."
 record.table("smooth_orders", caption, {"τ": [f"{tau:g}" for tau in stiffness]} | fitted)
 
@@ -95,8 +87,8 @@ record.claim(
     "Section 5",
     "The IMEX scheme is of first order, and copes with stiff relaxation.",
     test="The fitted order on smooth data is 1 ± 0.15 for τ = ∞, 0.1, 1e-8 and 0, at the time step of the transport.",
-    evidence=f"Orders: {', '.join(f'{order:.2f}' for order in fitted['rusanov'])}.",
-    verdict=verdict(np.abs(fitted["rusanov"] - 1).max() < 0.15),
+    evidence=f"Orders: {', '.join(f'{order:.2f}' for order in fitted['paper'])}.",
+    verdict=verdict(np.abs(fitted["paper"] - 1).max() < 0.15),
 )
 
 # %% [markdown]
@@ -109,9 +101,7 @@ record.claim(
 levels = range(8)
 nodes = [arz.Haar(J).size for J in levels]
 pairs = [(case, scheme) for case in cases for scheme in ("rusanov", "muscl")]
-by_level = {
-    f"{c}, {s}": [error_and_work(c, arz.Haar(J), cells, s)[0] for J in levels] for c, s in pairs
-}
+by_level = {f"{c}, {s}": [error_and_work(c, arz.Haar(J), cells, s)[0] for J in levels] for c, s in pairs}
 
 
 # %%
@@ -127,12 +117,11 @@ def with_orders(steps: object, named: dict) -> dict:
 
 
 caption = f"L1 error of the mean density (and order) against J, on {cells} cells."
-record.table(
-    "convergence_in_level", caption, {"J": levels} | with_orders(1 / np.array(nodes), by_level)
-)
+record.table("convergence_in_level", caption, {"J": levels} | with_orders(1 / np.array(nodes), by_level))
 
 # %% [markdown]
-# With `rusanov` the rarefaction stalls at once. With `muscl` the same basis goes on paying.
+# With `rusanov` the rarefaction stalls at once. With `muscl` it gains for a few levels more, and
+# stalls far lower.
 
 # %% [markdown]
 # ## Convergence in $\Delta x$
@@ -158,20 +147,13 @@ record.table("convergence_in_dx", caption, {"cells": sizes} | with_orders(2 / si
 @cache
 def relaxed(case: str, tau: float) -> np.ndarray:
     return (
-        scenario(case, tau=tau)
-        .solve(basis=arz.Haar(2), cells=cells, scheme="rusanov")
-        .density.values.values
+        scenario(case, tau=tau).solve(basis=arz.Haar(2), cells=cells, scheme="rusanov").density.values.values
     )
 
 
 taus = np.array([1, 0.3, 0.1, 0.03, 0.01])
-by_tau = {
-    case: [2 * np.abs(relaxed(case, tau) - relaxed(case, 0)).mean() for tau in taus]
-    for case in cases
-}
-constants = {
-    f"{case} / τ(1 - exp(-1/τ))": by_tau[case] / (taus * -np.expm1(-1 / taus)) for case in cases
-}
+by_tau = {case: [2 * np.abs(relaxed(case, tau) - relaxed(case, 0)).mean() for tau in taus] for case in cases}
+constants = {f"{case} / τ(1 - exp(-1/τ))": by_tau[case] / (taus * -np.expm1(-1 / taus)) for case in cases}
 caption = "Expected L1 distance in density (and order) from the run with τ = 0: rusanov, J = 2."
 record.table(
     "convergence_in_tau",
@@ -202,7 +184,8 @@ print(f"at density 0.7 and speed 0.3, a state of both cases: λ1 = {slow:.1f}, �
 
 # %% [markdown]
 # The paper's two cases survive this, as Figures 1 to 4 show. A congested case does not. The scheme
-# `rusanov` differs only in using $\max(|\lambda_1|, |\lambda_2|)$, which costs nothing.
+# `rusanov` differs only in using $\max(|\lambda_1|, |\lambda_2|)$, for the viscosity and so for
+# the time step, which is shorter.
 
 # %%
 jam = arz.Problem.riemann(
@@ -222,9 +205,7 @@ except arz.UnphysicalError as error:
 import warnings
 
 with warnings.catch_warnings(action="ignore", category=arz.UnphysicalWarning):
-    congested = {
-        name: arz.solve(jam, scheme=name, strict=False, **options) for name in ("paper", "rusanov")
-    }
+    congested = {name: arz.solve(jam, scheme=name, strict=False, **options) for name in ("paper", "rusanov")}
 exact = arz.exact.quadrature(jam, time=1, cells=cells)
 
 # %%
@@ -238,6 +219,15 @@ for column, (name, run) in zip(axes.T, congested.items(), strict=True):
 axes[1, 1].legend()
 record.figure(figure, "congestion")
 
+# %% [markdown]
+# The paper gives no rule for the time step, and ours follows its viscosity. To be fair to it, we also try a
+# step so short that it respects $\lambda_1$.
+
+# %%
+with warnings.catch_warnings(action="ignore", category=arz.UnphysicalWarning):
+    congested["short"] = arz.solve(jam, scheme="paper", cfl=0.1, strict=False, **options)
+own = min(float(scenario(case).solve(cells=cells).speed.range()[0].min()) for case in cases)
+
 # %%
 lowest = {name: float(run.speed.range()[0].min()) for name, run in congested.items()}
 record.claim(
@@ -245,9 +235,9 @@ record.claim(
     "|λ1| ≤ |λ2|, so the speed alone can serve as the flux's viscosity.",
     test="The bound holds at the paper's own state (density 0.7, speed 0.3), and the scheme keeps "
     "speeds non-negative in a congested Riemann problem.",
-    evidence=f"There |λ1| = {abs(slow):.1f} and |λ2| = {fast:.1f}. In congestion the printed flux reaches "
-    f"a speed {below(lowest['paper'], -0.5)}; with max(|λ1|, |λ2|) the least is {lowest['rusanov']:.3f}. "
-    "The paper's own two cases run soundly with either.",
+    evidence=f"There |λ1| = {abs(slow):.1f} and |λ2| = {fast:.1f}. In congestion the printed flux reaches a "
+    f"speed {below(lowest['paper'], -0.5)}, and {below(lowest['short'], -0.1)} even with a short step; with "
+    f"max(|λ1|, |λ2|) the least is {lowest['rusanov']:.3f}. In the paper's own cases it stays at {own:.2f} or more.",
     verdict=verdict(abs(slow) <= fast and lowest["paper"] >= 0),
 )
 
@@ -279,9 +269,7 @@ record.claim(
     "when the update starts from the relaxed state.",
     evidence=f"From the speed 0.2, the exact one is {expected:.3f}. As printed it is {reached[0]:.3f}, and from "
     f"the relaxed state {reached[1]:.3f}. We read it as a misprint.",
-    verdict=verdict(
-        abs(reached[0] / expected - 1) < 0.01, qualified=abs(reached[1] / expected - 1) < 0.01
-    ),
+    verdict=verdict(abs(reached[0] / expected - 1) < 0.01, qualified=abs(reached[1] / expected - 1) < 0.01),
     wording=True,
 )
 

@@ -73,9 +73,7 @@ arz.plots.band(solution.queue_length(), ax=right).legend()
 # %%
 queue = solution.queue_length().at(time="14 min")
 low, high = queue.band(0.9)
-print(
-    f"after 14 min the queue is {queue.mean():.0f} m long on average, 90% band {low:.0f} to {high:.0f} m"
-)
+print(f"after 14 min the queue is {queue.mean():.0f} m long on average, 90% band {low:.0f} to {high:.0f} m")
 print(f"it is longer than 2 km with probability {queue.exceedance('2 km'):.2f}")
 
 # %% [markdown]
@@ -87,9 +85,7 @@ print(f"it is longer than 2 km with probability {queue.exceedance('2 km'):.2f}")
 # %%
 journey = solution.travel_time(depart="10 min")
 for probability in (0.05, 0.5, 0.95):
-    print(
-        f"{probability:.0%} of journeys take at most {journey.quantile(probability) / 60:.1f} min"
-    )
+    print(f"{probability:.0%} of journeys take at most {journey.quantile(probability) / 60:.1f} min")
 
 # %% [markdown]
 # ## Which uncertainty matters?
@@ -135,19 +131,14 @@ figure = galerkin.plot()
 
 # %%
 sampled = ring.solve(basis=arz.MonteCarlo(1000), **options)
-gap = float(
-    abs(galerkin.speed.mean() - sampled.speed.mean()).max()
-    / (sampled.speed.std().max() / 1000**0.5)
-)
-in_paper = any(
-    not isinstance(scenario(case).problem.model.tau, float) for case in ("shock", "rarefaction")
-)
+gap = float(abs(galerkin.speed.mean() - sampled.speed.mean()).max() / (sampled.speed.std().max() / 1000**0.5))
+in_paper = any(not isinstance(scenario(case).problem.model.tau, float) for case in ("shock", "rarefaction"))
 record.claim(
     "Section 1",
     "Uncertainty in the relaxation time is illustrated in Section 5.",
     test="Confirmed if τ is random in either of its cases; qualified if the method handles a random τ, "
     "with a mean speed within 4 standard errors of Monte Carlo.",
-    evidence=f"Random in its cases: {in_paper}. On a ring with a lognormal τ, the largest gap is "
+    evidence=f"Random in its cases, as we read them: {in_paper}. On a ring with a lognormal τ, the largest gap is "
     f"{gap:.1f} times the largest standard error of 1000 samples.",
     verdict=verdict(in_paper, qualified=gap < 4),
 )
@@ -162,9 +153,7 @@ record.claim(
 # %%
 def longest_queue(minutes: object, basis: object) -> arz.RandomField:
     traffic = arz.State(density="24 veh/km")
-    crash = arz.Bottleneck(
-        position="8 km", capacity="700 veh/h", duration=arz.Random(minutes, unit="min")
-    )
+    crash = arz.Bottleneck(position="8 km", capacity="700 veh/h", duration=arz.Random(minutes, unit="min"))
     road = arz.Road(length="10 km", upstream=traffic, bottlenecks=[crash])
     problem = arz.Problem(road=road, initial=traffic, model=incident.problem.model)
     times = [f"{seconds} s" for seconds in range(0, 2400, 20)]
@@ -183,7 +172,7 @@ print(caught[0].message)
 
 # %% [markdown]
 # `GradedHaar` has the same number of nodes, on cells that shrink toward the tails. It still has (A1), so
-# the paper's theorems apply to it.
+# the system still decouples into its nodes.
 
 # %%
 graded = float(longest_queue(clearance, arz.GradedHaar(7)).exceedance("3 km"))
@@ -203,7 +192,7 @@ print(f"critical duration {scan[first]:.1f} min, probability {truth:.2e}")
 record.claim(
     "Section 1",
     "The approach can compute rare events.",
-    test="Confirmed if the paper's Haar basis finds a probability near 1e-5 within 10% from 256 nodes; "
+    test="Confirmed if the paper's Haar basis finds a probability near 1e-5 within 10% from 256 nodes, a budget of our choosing; "
     "qualified if another basis with (A1) does.",
     evidence=f"The probability is {truth:.2e}. Haar gives {plain:.2g}, and Haar on graded cells {graded:.2e}.",
     verdict=verdict(abs(plain / truth - 1) < 0.1, qualified=abs(graded / truth - 1) < 0.1),

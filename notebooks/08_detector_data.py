@@ -80,12 +80,8 @@ print(fitted)
 
 # %%
 rho = np.linspace(0, 1.05 * max(fitted.medians["rho_max"], np.nanmax(training.density)), 200)
-draws = {
-    name: stats.norm.rvs(size=(2000, 1), random_state=k) for k, name in enumerate(fitted.random)
-}
-curves = arz.Model(**{name: getattr(fitted.model, name)(**draws) for name in fitted.medians}).veq(
-    rho
-)
+draws = {name: stats.norm.rvs(size=(2000, 1), random_state=k) for k, name in enumerate(fitted.random)}
+curves = arz.Model(**{name: getattr(fitted.model, name)(**draws) for name in fitted.medians}).veq(rho)
 
 figure, ax = plt.subplots(figsize=(5.2, 3.2))
 ax.plot(
@@ -143,9 +139,7 @@ for key, name, factor, unit in [("s", "speed", 3.6, "km/h"), ("d", "density", 1e
     ax.fill_between(hidden.time, *band, alpha=0.25, lw=0, label="90% band")
     ax.plot(hidden.time, factor * there[f"{name}_mean"], label="corrected")
     ax.plot(hidden.time, factor * there[f"model_{name}_mean"], lw=0.9, label="ARZ alone")
-    ax.plot(
-        hidden.time, factor * getattr(hidden, name)[:, middle], "k.", ms=3, label="hidden readings"
-    )
+    ax.plot(hidden.time, factor * getattr(hidden, name)[:, middle], "k.", ms=3, label="hidden readings")
     ax.set(xlabel="time [s]", ylabel=f"{name} [{unit}]", xlim=hidden.time[[0, -1]])
 axes["s"].set_title(f"At {hidden.position[middle]:.0f} m")
 axes["s"].legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)

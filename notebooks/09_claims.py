@@ -14,7 +14,8 @@
 # **Which statements of the paper held?**
 #
 # Each earlier chapter wrote down the statements it tested, with the test and the evidence. This one
-# collects them into `figures/claims.md`. Every verdict is computed by the code beside its test.
+# collects them into `figures/claims.md`. The tests and their thresholds are our choices; given
+# those, the code computes each verdict.
 
 # %% tags=["parameters"]
 evidence = "../figures/evidence"  # the chapters' records
@@ -31,9 +32,7 @@ from companion import Record
 from companion.record import markdown_table
 
 claims = [
-    claim
-    for path in sorted(Path(evidence).glob("*.json"))
-    for claim in json.loads(path.read_text("utf-8"))
+    claim for path in sorted(Path(evidence).glob("*.json")) for claim in json.loads(path.read_text("utf-8"))
 ]
 
 # %% [markdown]
@@ -53,8 +52,7 @@ def section(title: str, claims: list[dict], folder: str) -> str:
     columns["Verdict"] = [f"**{claim['verdict']}**" for claim in claims]
     columns |= {key.capitalize(): [claim[key] for claim in claims] for key in ("test", "evidence")}
     columns["Chapter"] = [
-        f"[{c['notebook'].split('_')[0].lstrip('0')}]({folder}{c['notebook']}.ipynb)"
-        for c in claims
+        f"[{c['notebook'].split('_')[0].lstrip('0')}]({folder}{c['notebook']}.ipynb)" for c in claims
     ]
     summary = ", ".join(f"{count} {verdict}" for verdict, count in tally.most_common())
     return f"## {title}: {summary}\n\n{markdown_table(columns)}\n"

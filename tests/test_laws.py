@@ -37,6 +37,11 @@ def test_own_functions_handle_vacuum():
     assert l1(run, truth) < 2e-3
 
 
+def test_a_law_that_overflows_far_beyond_the_jam_density_is_usable():
+    run = arz.solve(riemann((0.5, 0.5), (0.5, 0), hesitation_law=np.exp), cells=100, times=[0.3])
+    assert last(run).max() == pytest.approx(np.log(np.exp(0.5) + 0.5), abs=1e-5)
+
+
 def test_singular_hesitation_stops_short_of_the_jam_density():
     problem = riemann((0.5, 1.0), (0.9, 0.0), hesitation=0.1, **JAMITON)
     run = arz.solve(problem, cells=400, times=[0.3])

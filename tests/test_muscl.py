@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from cases import fitted_order, l1, last, paper_case, riemann, ring, smooth_ring
@@ -29,7 +31,7 @@ def test_second_order_on_smooth_data(gamma, hesitation, tau):
         fields = [last(run, name) for run in runs]
         gaps = [
             np.abs(fine.reshape(-1, 2).mean(axis=1) - coarse).mean()
-            for coarse, fine in zip(fields, fields[1:], strict=False)
+            for coarse, fine in pairwise(fields)
         ]
         assert fitted_order(cells[:-1], gaps) >= 1.8
 

@@ -1,6 +1,9 @@
 """The form of the notebooks. nbval checks their outputs."""
 
 import json
+import os
+import shutil
+from pathlib import Path
 
 import jupytext
 import matplotlib.pyplot as plt
@@ -92,3 +95,22 @@ def test_a_live_slider_redraws_and_shows_its_errors():
 def test_a_misspelt_parameter_stops_the_run(tmp_path):
     with pytest.raises(SystemExit, match="has no parameter cels"):
         execute(SOURCES[0], tmp_path / "out.ipynb", {"cels": 10})
+
+
+def test_jupyter_opens_a_pair_whose_notebook_is_the_newer_file(tmp_path):
+    script = shutil.copy(SOURCES[0], tmp_path)
+    notebook = Path(shutil.copy(SOURCES[0].with_suffix(".ipynb"), tmp_path))
+    os.utime(script, (1e9, 1e9))
+    model = jupytext.TextFileContentsManager(root_dir=str(tmp_path)).get(notebook.name)
+    assert any(cell.get("outputs") for cell in model["content"].cells)
+
+
+def test_the_readme_is_right_that_the_theorems_stand():
+    paths = (ROOT / "figures" / "evidence").glob("*.json")
+    claims = [claim for path in paths for claim in json.loads(path.read_text("utf-8"))]
+    verdicts = {
+        (c["place"], c["verdict"]) for c in claims if c["group"] == "Theorems and corollary"
+    }
+    assert verdicts == {
+        (place, "confirmed") for place in ("Theorem 3.1", "Theorem 4.1", "Corollary 4.2")
+    }

@@ -74,6 +74,35 @@ def test_a_red_light_lets_nothing_through_and_green_lets_capacity(tau):
     assert passed[1] == pytest.approx(0.25 * 0.497, abs=run.dx / 100)
 
 
+def test_a_light_at_a_free_exit_clears_its_queue():
+    light = Bottleneck(position=2, duration=1)
+    run = arz.solve(
+        road(State(density=0.2), downstream=State(density=0), bottlenecks=light),
+        cells=100,
+        times=[4],
+    )
+    assert_allclose(last(run), 0.2, atol=1e-6)
+
+
+def test_a_queue_that_reaches_an_open_upstream_end_is_pointed_out():
+    with pytest.warns(UserWarning, match="open upstream end"):
+        arz.solve(
+            road(State(density=0.2), bottlenecks=Bottleneck(position=0.2, duration=2)),
+            cells=100,
+            times=[9],
+        )
+
+
+def test_the_limit_on_work_allows_for_the_waves_in_a_standing_queue():
+    problem = arz.Problem(
+        road=arz.Road(length=2, bottlenecks=Bottleneck(position=1)),
+        initial=State(density=0.2),
+        model=arz.Model(hesitation_law="singular", h_exponent=0.25, hesitation=0.05),
+    )
+    with pytest.raises(arz.InputError, match="past the limit"):
+        arz.solve(problem, cells=40, times=[1], max_updates=1e6)
+
+
 def test_uncertain_capacity_sets_the_states_on_both_sides():
     incident = Bottleneck(position=1, capacity=stats.uniform(0.05, 0.1))
     run = arz.solve(
@@ -121,6 +150,11 @@ def test_a_capacity_table_on_a_ring_equals_the_same_timing_by_keys(position):
         (lambda: road(State(density=0), boundary="ring", upstream=State(density=0)), "no ends"),
         (lambda: road(State(density=0), bottlenecks=Bottleneck(position=3)), "past the road's end"),
         (lambda: road(State(density="x"), random={"x": [0.1]}), "another name"),
+        (
+            lambda: road(State(density=0.2), bottlenecks=Bottleneck(position=1.99)),
+            "open downstream end",
+        ),
+        (lambda: Bottleneck(position=1, duration=3, period=2), "never lift"),
         (lambda: Table([0, 2, 1], [0, 0, 0]), "must increase"),
         (lambda: Bottleneck(position=1, period=2), "duration: is needed"),
     ],

@@ -104,6 +104,16 @@ def test_bases_by_key_and_the_record_of_changes(load, changes, basis):
     assert changed.solve().basis == load(changed.text).solve().basis == basis
 
 
+def test_a_single_piece_can_be_changed_as_piece_0(load):
+    scenario = load("initial: {density: 0.2}\ntimes: 0.1", changes={"initial.0.speed": 0.5})
+    assert scenario.problem.initial[0].speed == 0.5
+
+
+def test_a_density_far_past_the_jam_density_is_pointed_out(load):
+    with pytest.warns(UserWarning, match=r"initial\[1\]\.density is 70 times rho_max"):
+        load(BASE.replace("density: 0.7", "density: 70"))
+
+
 def test_without_random_inputs_there_is_one_node(load):
     solution = load("initial: {density: 0.2}\ntimes: 0.1").solve()
     assert solution.dataset.speed.shape == (1, 2000, 1)
@@ -112,7 +122,9 @@ def test_without_random_inputs_there_is_one_node(load):
 
 def test_a_model_file_brings_its_correlated_inputs(load):
     model = """
-        random: {a: {distribution: uniform, low: -1, high: 1, level: 0}, b: {distribution: samples, values: [2]}}
+        random:
+          a: {distribution: uniform, low: -1, high: 1, level: 0}
+          b: {distribution: samples, values: [2]}
         model:
           v_max: {median: 2, log_loadings: {a: 0.2}}
           rho_max: {median: 3, log_loadings: {a: -0.2}}
@@ -135,6 +147,7 @@ def test_a_model_file_brings_its_correlated_inputs(load):
         (BASE, "times: !!python/object/apply:os.getcwd []", "line 1"),
         (BASE, "#" * 2**21, "larger than the limit"),
         ("times:", "time:", "unknown key 'time'; did you mean 'times'"),
+        ("gamma: 1", "peak: 0.3", "goes with"),
         ("gamma", "gama", "model: unknown key 'gama'"),
         ("times: [0.5, 1]", "times: [1]\ntimes: [2]", 'line 10: the key "times" is repeated'),
         ("gamma: 1", "gamma: 1, gamma: 2", "line 3: .* repeated"),
@@ -195,6 +208,8 @@ def start_from(load, table):
     [
         TABLE,
         TABLE.encode("utf-16"),
+        "# " + TABLE,
+        TABLE.replace("speed", "speed,remarks").replace("0.125", '0.125,"1,5"'),
         TABLE.replace(",", ";").replace(".", ","),
         "sep=;\n" + TABLE.replace(",", ";"),
         TABLE.replace(",", "\t"),
@@ -221,6 +236,7 @@ def test_tables_as_people_save_them(load, table):
         (TABLE.replace("speed", "density"), "is repeated"),
         (TABLE.replace("0.75", ""), "line 3: density: is empty"),
         (TABLE.replace("0.75", "NaN"), "line 3: density: 'NaN' is not a finite number"),
+        (TABLE.replace("\n1,", "\n#DIV/0!,"), "line 3: x: '#DIV/0!' is not a finite number"),
         (TABLE.replace("0.75", "-0.75"), "line 3: density: must not be negative"),
         (TABLE.replace("0.75", "0,75"), "line 3: has more cells"),
         (TABLE.replace("\n1,", "\n0,"), "x = 0 is repeated"),

@@ -87,6 +87,8 @@ def test_merged_shards_equal_the_single_run(basis, keep):
 
 def test_wrong_sets_of_shards_are_refused():
     first, second = (arz.solve(SHOCK, cells=10, times=[1], shard=(k, 2)) for k in (1, 2))
+    with pytest.warns(arz.ResolutionWarning, match="only shard 1/2"):
+        first.density.mean()
     stranger = arz.solve(paper_case("shock", tau=0.2), cells=10, times=[1], shard=(2, 2))
     for shards, message in (
         ([first], "missing shards, of 2: 2"),

@@ -139,6 +139,18 @@ def test_travel_time_and_queue_at_a_red_light():
     assert run.queue_length(slower_than=1e-3).at(time=0).mean() == 0
 
 
+def test_the_first_vehicle_onto_an_empty_road_waits_at_the_light():
+    light = arz.Bottleneck(position=0.5, duration=3)
+    road = arz.Road(length=1, upstream=arz.State(density=0.1), bottlenecks=light)
+    run = arz.solve(
+        arz.Problem(road=road, initial=arz.State(density=0)),
+        cells=400,
+        times=np.linspace(0, 5, 251),
+    )
+    # It is late or early by up to one stored interval, and the fan's tip is smeared.
+    assert run.travel_time().mean() == pytest.approx(3.5, abs=0.02 + 8 * run.dx)
+
+
 def test_travel_time_on_an_empty_road_is_that_of_free_flow():
     run = arz.solve(ring(0, v_max=2), cells=20, times=[0, 1, 2])
     assert run.travel_time().mean() == 1

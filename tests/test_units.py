@@ -45,6 +45,7 @@ def test_a_problem_in_units_is_the_scaled_bare_problem_in_si():
         ("20/km", 0.02),
         ("1e-3", 1e-3),
         ("2h", 7200),
+        ("36 KM/H", 10),
         ("5 %", 0.05),
     ],
 )

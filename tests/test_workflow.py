@@ -14,7 +14,12 @@ from numpy.testing import assert_allclose
 import arzlib as arz
 
 LOW = ["--config", "cells=200", "samples=2000"]
-OWN = "random: {a: {distribution: beta, a: 2, b: 2}}\nroad: {cells: 20}\ninitial: {table: start.csv, scale: a}\ntimes: [0.5]\n"
+OWN = """
+random: {a: {distribution: beta, a: 2, b: 2}}
+road: {cells: 20}
+initial: {table: start.csv, scale: a}
+times: [0.5]
+"""
 STUDY = """
 study:
   scenario: data/scenarios/shock.yaml
@@ -138,7 +143,8 @@ def test_a_study_refuses_a_scheme_that_ties_nodes(project):
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
 def test_a_job_killed_while_it_writes_leaves_no_result(how, tmp_path):
     # The job stalls between writing its file and putting it in place.
-    code = "import os, time; os.fsync = lambda _: (print(flush=True), time.sleep(600)); import arzlib.__main__"
+    code = "import os, time; os.fsync = lambda _: (print(flush=True), time.sleep(600))\n"
+    code += "import arzlib.__main__"
     arguments = [
         "run",
         ROOT / "data/scenarios/shock.yaml",

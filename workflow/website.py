@@ -21,7 +21,7 @@ PAGE = """<!DOCTYPE html>
 <body><nav>{links}</nav><main>{body}</main><nav>{links}</nav></body></html>
 """
 STYLE = """
-body { max-width: 58rem; margin: auto; padding: 1rem; font: 16px/1.55 system-ui, sans-serif; color: #222 }
+body { max-width: 58rem; margin: auto; padding: 1rem; font: 16px/1.55 sans-serif; color: #222 }
 nav { display: flex; gap: 2rem; justify-content: space-between; padding: .8rem 0 }
 a { color: #0072b2 }
 img { max-width: 100%; height: auto }
@@ -30,7 +30,7 @@ pre { overflow-x: auto; font-size: 13px; margin: .5rem 0; padding: .5rem }
 .prompt, .anchor-link { display: none }
 blockquote { border-left: 3px solid #0072b2; margin-left: 0; padding-left: 1rem }
 table { border-collapse: collapse; font-size: 14px; margin: 1rem 0 }
-th, td { border-bottom: 1px solid #ddd; padding: .3rem .6rem; text-align: left; vertical-align: top }
+th, td { border-bottom: 1px solid #ddd; padding: .3rem .6rem; text-align: left }
 .highlight .k, .highlight .kn, .highlight .ow { color: #0072b2 }
 .highlight .s2, .highlight .sa, .highlight .sd { color: #00704f }
 .highlight .c1 { color: #666 }
@@ -64,8 +64,8 @@ def build(folder: Path, paths: list[Path]) -> None:
         page = PAGE.format(title=titles[k], links="".join(around), body=body)
         (folder / f"{paths[k].stem}.html").write_text(page, encoding="utf-8")
     contents = (
-        "<h1>arzlib</h1><p>An executable companion to Gerster, Herty and Iacomini (2021), on a stochastic "
-        "Galerkin method for the Aw-Rascle-Zhang traffic model.</p>"
+        "<h1>arzlib</h1><p>An executable companion to Gerster, Herty and Iacomini (2021), "
+        "on a stochastic Galerkin method for the Aw-Rascle-Zhang traffic model.</p>"
         + "".join(f"<p>{link}</p>" for link in links)
     )
     (folder / "index.html").write_text(

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .blas import one_blas_thread
 from .detectors import QUANTITIES, Detectors
+from .kriging import one_blas_thread
 from .stretch import Stretch
 
 DIAGRAM = ("v_max", "rho_max", "gamma")

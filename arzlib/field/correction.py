@@ -15,9 +15,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import boxcox, expit, inv_boxcox, ndtri
 
-from .blas import one_blas_thread
 from .detectors import QUANTITIES, Detectors, Fields
-from .kriging import Example, Points, Process, train
+from .kriging import Example, Points, Process, one_blas_thread, train
 
 BAND = 0.9
 MEMBERS = 64

@@ -9,12 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 import xarray as xr
 
-from .. import files, units
+from .. import units
 from .._version import __version__
 from ..basis import MonteCarlo
 from ..distributions import Random
 from ..errors import InputError, UnphysicalError, located
-from ..solution import FORMAT_VERSION, Solution, write_netcdf
+from ..solution import FORMAT_VERSION, Solution, read_netcdf, write_netcdf
 from .correction import BAND, corrected, deviates, uncorrected, with_mean
 from .detectors import QUANTITIES, Detectors, Fields
 from .model_file import Fit, data_of, errors_of, path_of
@@ -38,17 +38,7 @@ class Estimate:
     @classmethod
     def load(cls, path: str | Path) -> Self:
         """Read a file of `arzlib estimate` into memory."""
-        with located(f"{path}: "):
-            if not Path(path).is_file():
-                raise InputError("there is no such file")
-            try:
-                dataset = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
-            except OSError:
-                raise InputError("is not a netCDF-4 file, or is damaged") from None
-            files.require_version(dataset.attrs.get("format_version", 1), FORMAT_VERSION)
-            if "speed_low" not in dataset:
-                raise InputError("is a netCDF file, but not an estimate written by arzlib")
-        return cls(dataset)
+        return cls(read_netcdf(path, "band", "an estimate"))
 
 
 class Ensembles(NamedTuple):

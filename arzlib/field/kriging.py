@@ -8,11 +8,17 @@ as the tail of a queue, the error between the detectors is larger still.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
+
+# On thousands of small matrices BLAS's threads mostly wait for each other, which on a busy
+# machine makes a fit ten times slower.
+one_blas_thread = partial(threadpool_limits.wrap, limits=1, user_api="blas")
 
 _DIRECTION = np.array([-1.0, 1.0, 0.0])  # of each field
 # The columns of `Process.fields`, all logarithms. FREE is the factor on SIZE in free flow.

@@ -1,6 +1,7 @@
 """From a checked scenario file to the arguments of `solve`."""
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -86,6 +87,7 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, Any] | None = None)
             initial=[builder.piece(piece, k) for k, piece in enumerate(spec.initial)],
         )
         problem.require_same_units(builder.unit_marks)
+        _warn_of_crowding(problem, path)
         times = _times(spec.times)
         read_times(problem, times)
         options = spec.method.model_dump(
@@ -99,11 +101,21 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, Any] | None = None)
     return Scenario(
         problem=problem,
         options=options,
-        title=spec.title or path.stem,
+        title=str(spec.title or path.stem),
         path=path,
         text=text,
         attachments=builder.attachments,
     )
+
+
+def _warn_of_crowding(problem: Problem, path: Path) -> None:
+    """The model allows a density past rho_max, but one far past it is usually a slip of units."""
+    jam = problem.bounds(problem.model.rho_max)
+    for key, value, _ in problem.slots():
+        bounds = [value.values.max()] if isinstance(value, Table) else problem.bounds(value)
+        if jam and bounds and key.endswith(".density") and bounds[0] > 1.5 * jam[1]:
+            message = f"{path}: {key} is {bounds[0] / jam[1]:.3g} times rho_max; is that meant?"
+            warnings.warn(message, stacklevel=3)
 
 
 def _beside(folder: Path, name: str) -> Path:
@@ -215,6 +227,9 @@ class Builder:
 
     def model(self, parameters: Mapping[str, Any], inputs: Mapping[str, schema.Input]) -> Model:
         values = dict(parameters)
+        for key in ("peak", "smoothing"):
+            if key in values and values.get("equilibrium_law") != "triangular":
+                raise InputError(f"model.{key}: goes with `equilibrium_law: triangular`")
         for spec in fields(Model):
             value = values.get(spec.name)
             if isinstance(value, schema.Correlated):

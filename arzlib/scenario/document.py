@@ -84,6 +84,8 @@ def overridden(data: Any, changes: Mapping[str, Any]) -> Any:
             return [
                 changed(v, rest, value, key) if k == int(step) else v for k, v in enumerate(node)
             ]
+        if step == "0" and isinstance(node, dict):  # a list of one may be written without brackets
+            return changed(node, rest, value, key)
         if isinstance(node, dict | None):
             return {**(node or {}), step: changed((node or {}).get(step), rest, value, key)}
         raise InputError(f"{key}: cannot be set, as the scenario has no entry {step!r} there")

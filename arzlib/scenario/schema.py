@@ -161,7 +161,7 @@ class Scenario(Section):
     model: Model = Field(default_factory=Model)
     random: Annotated[dict[str, Input], BeforeValidator(lambda v: {} if v is None else v)] = {}  # noqa: RUF012
     method: Method = Field(default_factory=Method)
-    title: str = ""
+    title: str | int | float | None = None
     format_version: int = FORMAT_VERSION
 
 

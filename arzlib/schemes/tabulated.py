@@ -110,7 +110,7 @@ def _hesitation(model: Model, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """h - h(0) and r h', continued as a straight line where the law ends beyond r = 1."""
     with np.errstate(all="ignore"):
         h, lag = model.h(r) - model.h(0.0), r * model.dh(r)
-        rising = np.isfinite(h + lag) & (np.gradient(h) > 0) & (lag > 0)
+        rising = (h + lag < 1e100) & (np.gradient(h) > 0) & (lag > 0)
         convex = np.diff(h + lag, prepend=0) >= -1e-5 * (h + lag)
         # Where h is this small, round-off decides the two tests above.
         settled = np.isfinite(h) & (r < 0.1) & (np.abs(h) < 1e-3 * np.interp(0.5, r, h))

@@ -37,17 +37,13 @@ def convergence(
     for name, y in named.items():
         ax.loglog(x, y, "o-", label=name)
     for slope, y, dashes in zip(slopes, named.values(), (":", "--"), strict=False):
-        ax.plot(
-            x, 0.5 * y[0] * (x / x[0]) ** slope, "k", ls=dashes, lw=0.8, label=f"slope {slope:g}"
-        )
+        ax.plot(x, 0.5 * y[0] * (x / x[0]) ** slope, "k", ls=dashes, lw=0.8, label=f"slope {slope:g}")
     ax.set(**settings)
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.legend()
 
 
-def riemann_problem(
-    model: arz.Model, left: tuple[float, float], right: tuple[float, float]
-) -> Figure:
+def riemann_problem(model: arz.Model, left: tuple[float, float], right: tuple[float, float]) -> Figure:
     """The waves in the (x, t) plane with some vehicles' paths, and the profiles at t = 1."""
     x, t = np.linspace(-1.3, 1.3, 521), np.linspace(0.002, 1, 250)
     rho, v = arz.exact.riemann(model, left, right, x / t[:, None])
@@ -59,9 +55,7 @@ def riemann_problem(
     plane.contour(x, t, count, levels=24, colors="k", linewidths=0.4, linestyles="solid")
     plane.set(xlabel="$x$", ylabel="$t$", title="Vehicle paths")
     named = {"density": rho[-1], "speed": np.where(rho[-1] > 0, v[-1], np.nan)}
-    curves(
-        profile, x, named, xlabel="$x$", ylabel="density, speed", ylim=(0, None), title="At $t = 1$"
-    )
+    curves(profile, x, named, xlabel="$x$", ylabel="density, speed", ylim=(0, None), title="At $t = 1$")
     return figure
 
 

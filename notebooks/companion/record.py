@@ -63,9 +63,7 @@ class Record:
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / name).write_text(text, encoding="utf-8")
 
-    def table(
-        self, name: str, caption: str, columns: Mapping[str, Sequence[Any]], digits: int = 3
-    ) -> None:
+    def table(self, name: str, caption: str, columns: Mapping[str, Sequence[Any]], digits: int = 3) -> None:
         text = f"{caption}\n\n{markdown_table(columns, digits)}"
         display(Markdown(text))
         self.write(f"{name}.md", text)
@@ -85,9 +83,7 @@ class Record:
         `wording` marks a matter of notation or a misprint, not of substance.
         """
         group = (
-            "Theorems and corollary"
-            if place.startswith(("Theorem", "Corollary"))
-            else "Method and figures"
+            "Theorems and corollary" if place.startswith(("Theorem", "Corollary")) else "Method and figures"
         )
         self.claims[statement] = {
             "group": "Notation and misprints" if wording else group,

@@ -1,0 +1,76 @@
+"""Waiting times and peak memory."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+from measuring import ROOT, in_turn, paper_case, table
+
+import arzlib as arz
+
+_FIRST_SOLVE = """
+import time, arzlib as arz
+from arzlib import solve
+state, model = arz.State(density=0.3), arz.Model(gamma=0.6, tau=1)
+start = time.perf_counter()
+solve(arz.Problem.riemann(left=state, right=state, model=model), times=[0])
+print(time.perf_counter() - start)
+"""
+_LARGE_RUN = """
+import resource, sys, numpy, arzlib as arz
+problem, times = arz.load_scenario(sys.argv[1]).problem, numpy.linspace(1e-4, 0.01, 100)
+arz.solve(problem, basis=arz.MonteCarlo(10**5), times=times, keep="statistics", threads=2)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (2**20 if sys.platform == "darwin" else 2**10))
+"""
+
+
+def _python(*arguments: object, **environment: str) -> str:
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, env=os.environ | environment, text=True)
+
+
+def latency(_: Path) -> str:
+    shock, scenarios = paper_case("shock"), ROOT / "data" / "scenarios"
+    with tempfile.TemporaryDirectory() as scratch:
+        run = partial(
+            _python, "-m", "arzlib", "run", "-o", Path(scratch, "out.nc"), "--set", "road.cells=100"
+        )
+        tasks = {
+            "import arzlib": partial(_python, "-c", "import arzlib"),
+            "arzlib run, 16 nodes by 100 cells": partial(
+                run, scenarios / "shock.yaml", "--set", "method.scheme=muscl"
+            ),
+            "the same with units (traffic light)": partial(
+                run, scenarios / "traffic_light.yaml", "--set", "method.level=3"
+            ),
+            "a slider's solve, 32 nodes by 400 cells": partial(
+                arz.solve, shock, basis=arz.Haar(4), cells=400, times=[1]
+            ),
+            "10^6-sample reference, shock": partial(arz.exact.monte_carlo, shock, time=1),
+            "10^6-sample reference, rarefaction": partial(
+                arz.exact.monte_carlo, paper_case("rarefaction"), time=1
+            ),
+        }
+        seconds = in_turn(
+            {name: lambda task=task: (task(), 1)[1] for name, task in tasks.items()}, 5
+        )
+        seconds["first compile of muscl"] = float(
+            _python("-c", _FIRST_SOLVE, NUMBA_CACHE_DIR=scratch)
+        )
+    return table(["task", "seconds"], list(seconds.items()))
+
+
+def memory(_: Path) -> str:
+    start = time.perf_counter()
+    peak = float(_python("-c", _LARGE_RUN, ROOT / "data" / "scenarios" / "shock.yaml"))
+    row = [
+        "10^5 nodes by 2,000 cells by 100 times, statistics only",
+        peak,
+        time.perf_counter() - start,
+    ]
+    return table(["run", "peak memory (MiB)", "seconds"], [row])
