@@ -1,7 +1,7 @@
 """MUSCL-Hancock with the exact Godunov flux: second order, for every tau, vacuum included.
 
 A state has the rows r = rho / rho_max, v and w = v + h. Each node runs alone, with its own time
-step. A step goes over the road in tiles that fit the first-level cache, in four branch-free
+step. A step goes over the road in tiles that stay in the cache, in four branch-free
 loops. docs/method.md derives them.
 """
 
@@ -33,7 +33,7 @@ from .vecmath import TINY, aligned_rows, bits, clip, from_bits, larger, magnitud
 R, V, W = range(3)
 GHOSTS = 2
 EMPTY = 1e-12  # below this density a cell neither sends vehicles nor holds any back
-TILE = 512
+TILE = 672
 _MAX_ATTEMPTS = 60
 # Rows of the scratch array
 _RELAXED_V, _RELAXED_W, _DEMAND, _W_OUT, _V_IN, _COURANT, _MOVED = range(7)
@@ -94,9 +94,8 @@ def _predict(
         fastest = max(fastest, max(magnitude(slow), bits(speed)))
         # The speed of an empty cell means nothing, so no slope may lean on it.
         allowed = smaller(smaller(r[i], r[i + 2]), rho) > sparsest
-        dr = _half_slope(r, i, allowed)
-        dv = _half_slope(v, i, allowed)
-        dw = _half_slope(w, i, allowed)
+        dv, dw = _half_slope(v, i, allowed), _half_slope(w, i, allowed)
+        dr = _half_slope(r, i, allowed) if is_curved(law) else density(law, dw - dv)
         staying, v_change = 1 - ratio * speed, -ratio * slow * dv
         r_out, w_out = rho * (1 - ratio * dv) + staying * dr, label + staying * dw
         if undone is not None:

@@ -37,7 +37,7 @@ def beside_pyclaw(_: Path) -> str:
     }
     rows = []
     for name, (problem, start) in cases.items():
-        rivals = {threads: partial(updates, problem, threads=threads) for threads in (1, 2)}
+        rivals = {threads: partial(updates, problem, 7, threads=threads) for threads in (1, 2)}
         if rival.AVAILABLE:
             run = partial(rival.solve, start, ring=name == "smooth ring")
             rivals["PyClaw"] = lambda run=run: sum(run()[1] for _ in range(8))
