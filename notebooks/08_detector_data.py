@@ -26,18 +26,18 @@
 # %% tags=["parameters"]
 folder = "../data/detectors"
 kind = "synthetic"  # how the figures and tables label the data
-figures = ""
+figures = ""  # a folder for figures and tables; Snakemake sets it
 
 # %%
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-from companion import Record
 from scipy import stats
 
 import arzlib as arz
 from arzlib import field
+from companion import Record
 
 record = Record("08_detector_data", figures)
 
