@@ -17,7 +17,7 @@ from .model import Model
 from .moments import Moments
 from .problem import Problem, read_times
 from .schemes.compiler import compiled, inline
-from .schemes.vecmath import aligned_rows, larger, power, smaller
+from .schemes.vecmath import aligned_rows, larger, power, smaller, unmasked
 from .values import Table
 
 __all__ = ["monte_carlo", "quadrature", "riemann"]
@@ -208,8 +208,8 @@ def _add(sums: np.ndarray, row: int, i: int, value: float) -> None:
     shift = value - sums[at + _ORIGIN * _TILE]
     sums[at + _SUM * _TILE] += shift
     sums[at + _SQUARES * _TILE] += shift * shift
-    sums[at + _LOW * _TILE] = smaller(sums[at + _LOW * _TILE], value)
-    sums[at + _HIGH * _TILE] = larger(sums[at + _HIGH * _TILE], value)
+    sums[at + _LOW * _TILE] = unmasked(smaller(sums[at + _LOW * _TILE], value))
+    sums[at + _HIGH * _TILE] = unmasked(larger(sums[at + _HIGH * _TILE], value))
 
 
 def _accumulate(

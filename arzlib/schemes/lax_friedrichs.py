@@ -16,7 +16,7 @@ from .compiler import compiled, inline, routine
 from .edges import GIVEN, RING, Ends, ends_of, given_state
 from .laws import Law, Laws, equilibrium, hesitation, lag, law_at, laws_of
 from .scheme import PROGRESS, STOP, Run, Scheme
-from .vecmath import bits, from_bits, larger, magnitude, smaller
+from .vecmath import bits, from_bits, larger, magnitude, smaller, unmasked
 
 R, Z, H, V = range(4)
 _FASTEST, _FLUX_R, _FLUX_Z = range(3)
@@ -52,7 +52,7 @@ def _relax(law: Law, state: Any, share: float, both_families: float, work: Any) 
         change = share * (equilibrium(law, r[i], h[i]) - v[i])
         z[i] += r[i] * change
         v[i] += change
-        fastest[i] = larger(fastest[i], _viscosity(law, v[i], h[i], both_families))
+        fastest[i] = unmasked(larger(fastest[i], _viscosity(law, v[i], h[i], both_families)))
 
 
 @routine

@@ -62,6 +62,15 @@ def magnitude(x: float) -> int:
     return bits(abs(x))
 
 
+@inline
+def unmasked(x: float) -> float:
+    """x, for `a[i] = unmasked(larger(a[i], b))`.
+
+    Without it that line compiles to a masked store, which some processors run very slowly.
+    """
+    return x + 0.0
+
+
 def _fitted(function: Any, low: float, high: float, terms: int) -> tuple[float, ...]:
     """Coefficients of a polynomial close to a long series, by dropping Chebyshev terms."""
     series = np.polynomial.Polynomial([function(k) for k in range(24)])
