@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import intrinsic
 
 from ..errors import is_quiet
 
@@ -25,6 +26,14 @@ _OPTIONS = {
 _jit: Any = partial(numba.njit, **_OPTIONS)
 routine = _jit(no_cpython_wrapper=True)
 inline = _jit(forceinline=True)
+
+
+@intrinsic
+def settled(context: Any, option: Any) -> Any:
+    """Narrow the type "value or None" to the value's, so that no loop tests it as it runs."""
+    exact = option.type if isinstance(option, numba.types.Optional) else option
+    return exact(exact), lambda context, builder, signature, arguments: arguments[0]
+
 
 _lock = threading.Lock()
 _compiled: dict[tuple[Any, ...], Any] = {}

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..discrete import Batch
 from . import tabulated
-from .compiler import inline
+from .compiler import inline, settled
 from .tabulated import DENSITY, EQUILIBRIUM, HESITATION, LAG, SENSITIVITY, SONIC, look_up, stretched
 from .vecmath import larger, power
 
@@ -66,8 +66,8 @@ def _entry(array: Any, index: int) -> Any:
 
 @inline
 def law_at(laws: Laws, node: int) -> Law:
-    table = _entry(laws.tables, laws.table_index[node])
-    return Law(laws.v_max[node], laws.scale[node], _entry(laws.gamma, node), table)
+    table = settled(_entry(laws.tables, laws.table_index[node]))
+    return Law(laws.v_max[node], laws.scale[node], settled(_entry(laws.gamma, node)), table)
 
 
 @inline

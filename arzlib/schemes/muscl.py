@@ -12,7 +12,7 @@ import numpy as np
 
 from ..discrete import Batch
 from ..errors import UnphysicalError
-from .compiler import compiled, inline, routine
+from .compiler import compiled, inline, routine, settled
 from .edges import GIVEN, RING, Ends, Gates, ends_of, gates_of, given_state, interval
 from .laws import (
     Law,
@@ -277,7 +277,7 @@ def _kernel(
                 sparsest = EMPTY if attempt < 3 else np.inf
                 measured, deficit, entered = _step(
                     law, state, new, scratch, cells, ends.kind, gates.face[node], limits,
-                    dt / dx, sparsest, pending * before, _if_relaxing(undone, relaxing),
+                    dt / dx, sparsest, pending * before, settled(_if_relaxing(undone, relaxing)),
                 )  # fmt: skip
                 steps += 1
                 if not measured < np.inf or attempt == _MAX_ATTEMPTS or time + dt == time:
