@@ -224,7 +224,8 @@ record.claim(
     "Corollary 4.2",
     "The power-law family with h = Veq(0) - Veq meets the sub-characteristic condition.",
     test="It holds on every node of 2000 random states, for γ = 0.5, 1, 2, 3.",
-    evidence=f"Met everywhere: {met}. It is met with equality: the largest entry of μ is {below(largest_mu)}.",
+    evidence=f"It {'holds everywhere' if met else 'fails somewhere'}. The largest entry of μ, which is 0 "
+    f"where it holds with equality, is {below(largest_mu)}.",
     verdict=verdict(met),
 )
 

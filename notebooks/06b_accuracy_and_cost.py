@@ -18,7 +18,7 @@
 
 # %% tags=["parameters"]
 cells = 2000
-seeds = 12  # repeats of each sampled run
+seeds = 20  # repeats of each sampled run
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
 # %%
@@ -98,7 +98,7 @@ record.claim(
 # can expect first order in the number of nodes, until the grid's error takes over.
 
 # %%
-levels = range(8)
+levels = range(7)
 nodes = [arz.Haar(J).size for J in levels]
 pairs = [(case, scheme) for case in cases for scheme in ("rusanov", "muscl")]
 by_level = {f"{c}, {s}": [error_and_work(c, arz.Haar(J), cells, s)[0] for J in levels] for c, s in pairs}
@@ -121,7 +121,10 @@ record.table("convergence_in_level", caption, {"J": levels} | with_orders(1 / np
 
 # %% [markdown]
 # With `rusanov` the rarefaction stalls at once. With `muscl` it gains for a few levels more, and
-# stalls far lower.
+# stalls far lower. For the shock, `muscl` is still limited by the basis, and one more level pays.
+
+# %%
+print(f"shock, muscl, J = 7: {error_and_work('shock', arz.Haar(7), cells)[0]:.1e}")
 
 # %% [markdown]
 # ## Convergence in $\Delta x$
@@ -130,7 +133,7 @@ record.table("convergence_in_level", caption, {"J": levels} | with_orders(1 / np
 # reaches its order for smooth data.
 
 # %%
-sizes = np.array([100, 200, 400, 800, 1600])
+sizes = np.array([50, 100, 200, 400, 800])
 by_grid = {f"{c}, {s}": [error_and_work(c, arz.Haar(7), n, s)[0] for n in sizes] for c, s in pairs}
 caption = "L1 error of the mean density (and order) against the number of cells, at J = 7."
 record.table("convergence_in_dx", caption, {"cells": sizes} | with_orders(2 / sizes, by_grid))
@@ -249,10 +252,10 @@ record.claim(
 # A uniform road tells the two apart: its fluxes cancel, and its speed should relax like $e^{-t/\tau}$.
 
 # %%
-system, dt = arz.GalerkinSystem(arz.Model(tau=0.5), arz.Haar(0)), 0.001
+system, dt = arz.GalerkinSystem(arz.Model(tau=0.5), arz.Haar(0)), 1 / 400
 rho = np.array([[0.3, 0.0]])
 printed = intended = system.z(rho, np.array([[0.2, 0.0]]))
-for _ in range(1000):
+for _ in range(400):
     printed = printed - dt * system.flux_differences(rho, system.relax(rho, printed, dt=dt))[1]
     _, intended = system.step(rho, intended, dx=1, dt=dt)
 reached, expected = (
@@ -290,7 +293,7 @@ methods = {
 
 
 def measure(case: str, bases: list) -> np.ndarray:
-    return np.mean([error_and_work(case, basis, 400) for basis in bases], axis=0)
+    return np.mean([error_and_work(case, basis, 200) for basis in bases], axis=0)
 
 
 cost = {
@@ -311,7 +314,7 @@ record.figure(figure, "error_against_cost")
 
 # %%
 columns = {f"{case}, {name}": errors for (case, name), (errors, _) in cost.items()}
-caption = f"L1 error of the mean density: muscl, 400 cells, {seeds} seeds for each sampled run."
+caption = f"L1 error of the mean density: muscl, 200 cells, {seeds} seeds for each sampled run."
 record.table("error_against_cost", caption, {"nodes": counts} | columns, digits=2)
 
 # %% [markdown]

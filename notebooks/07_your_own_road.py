@@ -69,7 +69,8 @@ solution
 # %%
 figure, (left, right) = drawing.panels(2)
 arz.plots.space_time(solution.queued().mean(), label="probability of a queue", ax=left, cmap="Reds")
-arz.plots.band(solution.queue_length(), ax=right).legend()
+legend = arz.plots.band(solution.queue_length(), ax=right).legend()
+
 # %%
 queue = solution.queue_length().at(time="14 min")
 low, high = queue.band(0.9)
@@ -138,8 +139,8 @@ record.claim(
     "Uncertainty in the relaxation time is illustrated in Section 5.",
     test="Confirmed if τ is random in either of its cases; qualified if the method handles a random τ, "
     "with a mean speed within 4 standard errors of Monte Carlo.",
-    evidence=f"Random in its cases, as we read them: {in_paper}. On a ring with a lognormal τ, the largest gap is "
-    f"{gap:.1f} times the largest standard error of 1000 samples.",
+    evidence=f"In its cases, as we read them, τ is {'random' if in_paper else 'fixed'}. On a ring with a "
+    f"lognormal τ, the largest gap is {gap:.1f} times the largest standard error of 1000 samples.",
     verdict=verdict(in_paper, qualified=gap < 4),
 )
 

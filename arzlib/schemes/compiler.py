@@ -28,12 +28,13 @@ routine = _jit(no_cpython_wrapper=True)
 inline = _jit(forceinline=True)
 
 
-@intrinsic
-def settled(context: Any, option: Any) -> Any:
+def _narrowed(context: Any, option: Any) -> Any:
     """Narrow the type "value or None" to the value's, so that no loop tests it as it runs."""
     exact = option.type if isinstance(option, numba.types.Optional) else option
     return exact(exact), lambda context, builder, signature, arguments: arguments[0]
 
+
+settled: Any = intrinsic(_narrowed)
 
 _lock = threading.Lock()
 _compiled: dict[tuple[Any, ...], Any] = {}

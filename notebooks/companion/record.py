@@ -33,7 +33,7 @@ def table(columns: Mapping[str, Sequence[Any]], digits: int = 3) -> None:
 
 def below(value: float, bound: float = 1e-12) -> str:
     """For an error that should be round-off, whose digits differ from machine to machine."""
-    return f"below {bound:g}" if value < bound else f"{value:.2g}"
+    return f"less than {bound:g}" if value < bound else f"{value:.2g}"
 
 
 def orders(steps: Sequence[float], errors: Sequence[float]) -> list[str]:
