@@ -20,7 +20,7 @@
 # %% [markdown]
 # The chapter fits the first table in `folder`, and tests on the others. The tables that come with
 # it are **synthetic**. They were made by following single cars with the Intelligent Driver Model,
-# which knows nothing of ARZ. [The manual](../docs/field-data.md) has the scores on measured freeway
+# which knows nothing of ARZ. The page `docs/field-data.md` has the scores on measured freeway
 # traffic, and the command that runs this same chapter on it.
 
 # %% tags=["parameters"]

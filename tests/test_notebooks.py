@@ -86,7 +86,7 @@ def test_an_error_at_a_sliders_end_fails_the_check():
 def test_a_live_slider_redraws_and_shows_its_errors():
     row, message, frame = sliders.panel(fragile, {"n": ([0, 1, 2], 1)}, b"").children
     row.children[0].value = 2
-    assert frame.children[0].value.startswith(b"\x89PNG")
+    assert bytes(frame.children[0].value).startswith(b"\x89PNG")
     with pytest.raises(ZeroDivisionError):
         row.children[0].value = 0
     assert "ZeroDivisionError" in message.value
