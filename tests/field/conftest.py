@@ -32,5 +32,5 @@ def stored_fit(model_path):
 def measured():
     folder = ROOT.parent / "shared" / "data"
     if not (folder / "ngsim_i80_1600.csv").exists():
-        pytest.skip("the measured tables are other people's data, and are not in ../shared/data")
+        pytest.skip("the measured tables are other people's data, and are not here")
     return folder
