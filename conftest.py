@@ -1,10 +1,20 @@
 """Settings for all tests, the notebooks' kernels included."""
 
 import os
+from collections.abc import Iterator
+from unittest import mock
 
+import pytest
 from hypothesis import settings
 
 os.environ.update(ARZLIB_QUIET="1", ARZLIB_SLIDERS="check")
 os.environ.pop("MPLBACKEND", None)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _restore_environment() -> Iterator[None]:
+    """Commands that a test runs in-process set variables, which later kernels would inherit."""
+    with mock.patch.dict(os.environ):
+        yield
