@@ -320,6 +320,7 @@ record.table("error_against_cost", caption, {"nodes": counts} | columns, digits=
 # %% [markdown]
 # Monte Carlo gains a factor of two for four times the work. Haar and Sobol both put one node in each
 # equal part of the range, and do far better. Haar's lead over Sobol comes from placing it at the mean.
+# Where a curve levels off, it has reached the error of the grid.
 # With many inputs the picture changes, since a tensor basis needs $2^{J+1}$ nodes for *each* of them.
 
 # %% [markdown]

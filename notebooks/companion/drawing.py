@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 
 import arzlib as arz
 
@@ -39,7 +38,8 @@ def convergence(
     for slope, y, dashes in zip(slopes, named.values(), (":", "--"), strict=False):
         ax.plot(x, 0.5 * y[0] * (x / x[0]) ** slope, "k", ls=dashes, lw=0.8, label=f"slope {slope:g}")
     ax.set(**settings)
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.set_xticks(x, [f"{value:g}" for value in x])
+    ax.set_xticks([], minor=True)
     ax.legend()
 
 
