@@ -6,22 +6,21 @@ Describe a `Problem`, `solve` it, and ask the `Solution` for statistics. docs/ap
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._moved import MOVED as _MOVED
 from ._version import __version__
 from .basis import GradedHaar, Haar, Legendre, MonteCarlo, Multiwavelet, Sobol, Tensor
-from .distributions import Random
 from .errors import InputError, ResolutionWarning, UnphysicalError, UnphysicalWarning
 from .galerkin import GalerkinSystem
+from .inputs.distributions import Random
+from .inputs.values import Table
 from .model import Model
 from .problem import Bottleneck, Piece, Problem, Road, State
-from .values import Table
 
 if TYPE_CHECKING:
     from . import exact, field, plots, stability
     from .scenario import Scenario, load_scenario
-    from .shards import merge
-    from .solution import Solution, load
-    from .solver import solve
-    from .statistics import RandomField
+    from .solution import RandomField, Solution, load
+    from .solver import merge, solve
 
 __all__ = [
     "Bottleneck",
@@ -60,12 +59,12 @@ __all__ = [
 
 # These need numba, xarray, pydantic or matplotlib, so they load on first use.
 _HOMES = {
-    "RandomField": "statistics",
+    "RandomField": "solution",
     "Scenario": "scenario",
     "Solution": "solution",
     "load": "solution",
     "load_scenario": "scenario",
-    "merge": "shards",
+    "merge": "solver",
     "solve": "solver",
 }
 
@@ -73,7 +72,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)
-    if name in __all__:
+    if name in __all__ or f"{__name__}.{name}" in _MOVED:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from . import files
 from ._version import __version__
 from .errors import InputError, UnphysicalError, choices, located
+from .io import files
 
 
 def _check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path]) -> None:
@@ -48,8 +48,8 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _merge(args: argparse.Namespace) -> None:
-    from .shards import merge
     from .solution import load
+    from .solver import merge
 
     _check_outputs([args.output], args.shards)
     merge(map(load, args.shards)).save(args.output)

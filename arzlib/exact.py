@@ -11,14 +11,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .discrete import Batch, cell_centres
+from .basis.moments import Moments
 from .errors import InputError, require_count
+from .inputs.values import Table
+from .jit.compiler import compiled, inline
+from .jit.vecmath import aligned_rows, larger, power, smaller, unmasked
 from .model import Model
-from .moments import Moments
-from .problem import Problem, read_times
-from .schemes.compiler import compiled, inline
-from .schemes.vecmath import aligned_rows, larger, power, smaller, unmasked
-from .values import Table
+from .problem.batch import Batch, cell_centres
+from .problem.description import Problem, read_times
 
 __all__ = ["monte_carlo", "quadrature", "riemann"]
 

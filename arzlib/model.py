@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError, choices
-from .values import Part, Value, arguments, call, uncertain
+from .inputs.values import Part, Value, arguments, call, uncertain
 
 Function: TypeAlias = Callable[..., Any]
 Law: TypeAlias = str | Function | tuple[Function, Function]

@@ -10,10 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
-from . import files
 from .errors import InputError
-from .solution import Solution
-from .statistics import RandomField
+from .io import files
+from .solution import RandomField, Solution
 
 __all__ = ["band", "distribution", "overview", "profiles", "save", "space_time", "use_style"]
 

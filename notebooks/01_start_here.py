@@ -38,9 +38,8 @@ cells = 1000
 # traffic we know only that its density lies between 0.15 and 0.45, where 1 is a standing jam.
 
 # %%
-from scipy import stats
-
 import arzlib as arz
+from scipy import stats
 
 problem = arz.Problem.riemann(
     left=arz.State(density=stats.uniform(0.15, 0.3), speed=0.7),

@@ -22,9 +22,9 @@ cells = 1000
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
 # %%
+import arzlib as arz
 import numpy as np
 
-import arzlib as arz
 from companion import Record, below, drawing, slider, table, verdict
 
 record = Record("02_arz_model", figures)

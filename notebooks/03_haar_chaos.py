@@ -21,10 +21,10 @@ level = 2
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
 # %%
+import arzlib as arz
 import numpy as np
 from scipy import stats
 
-import arzlib as arz
 from companion import Record, below, drawing, scenario, slider, table, verdict
 
 record = Record("03_haar_chaos", figures)

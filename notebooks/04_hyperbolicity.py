@@ -25,9 +25,9 @@ seed = 4
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
 # %%
+import arzlib as arz
 import numpy as np
 
-import arzlib as arz
 from companion import Record, below, drawing, verdict
 
 record = Record("04_hyperbolicity", figures)

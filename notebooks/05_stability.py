@@ -22,11 +22,11 @@ level = 1
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
 # %%
+import arzlib as arz
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-import arzlib as arz
 from companion import Record, below, drawing, orders, slider, verdict
 
 record = Record("05_stability", figures)

@@ -22,10 +22,10 @@ samples = 1_000_000  # of the Monte Carlo reference
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
 # %%
+import arzlib as arz
 import numpy as np
 from scipy.signal import find_peaks
 
-import arzlib as arz
 from companion import Record, below, drawing, scenario, verdict
 
 record = Record("06a_paper_figures", figures)

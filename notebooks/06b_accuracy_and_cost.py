@@ -24,10 +24,10 @@ figures = ""  # a folder for figures and tables; Snakemake sets it
 # %%
 from functools import cache
 
+import arzlib as arz
 import numpy as np
 from scipy import stats
 
-import arzlib as arz
 from companion import Record, below, drawing, orders, scenario, verdict
 
 record = Record("06b_accuracy_and_cost", figures)

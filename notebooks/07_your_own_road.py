@@ -24,10 +24,10 @@ figures = ""  # a folder for figures and tables; Snakemake sets it
 import warnings
 from dataclasses import replace
 
+import arzlib as arz
 import numpy as np
 from scipy import stats
 
-import arzlib as arz
 from companion import Record, drawing, scenario, verdict
 
 record = Record("07_your_own_road", figures)

@@ -31,12 +31,12 @@ figures = ""  # a folder for figures and tables; Snakemake sets it
 # %%
 from pathlib import Path
 
+import arzlib as arz
 import matplotlib.pyplot as plt
 import numpy as np
+from arzlib import field
 from scipy import stats
 
-import arzlib as arz
-from arzlib import field
 from companion import Record
 
 record = Record("08_detector_data", figures)

@@ -21,9 +21,9 @@ result = ""  # where to write the netCDF file; Snakemake sets it
 figures = ""  # a folder for the figure; Snakemake sets it
 
 # %%
+import arzlib as arz
 import numpy as np
 
-import arzlib as arz
 from companion import Record, table
 
 scenario = arz.load_scenario(path)

@@ -10,17 +10,23 @@ from cases import ROOT
 import arzlib as arz
 
 LAYERS = [
-    "__main__ __init__ cli plots field",
+    "__main__ __init__ cli",
+    "field",
+    "plots",
     "scenario",
-    "solver plan running shards solution statistics journeys",
-    "schemes galerkin stability exact",
-    "problem discrete",
+    "solver",
+    "solution",
+    "schemes",
+    "galerkin stability exact",
+    "problem",
     "model basis",
-    "values distributions moments tables units files errors _version",
+    "inputs",
+    "io jit",
+    "errors _version _moved",
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 # `Solution.plot` is a shortcut, which imports plots only when it is called.
-SHORTCUTS = {("solution", "plots")}
+SHORTCUTS = {("solution", "plots"), ("io", "inputs")}
 
 
 def imported_parts(path):
@@ -46,6 +52,14 @@ def test_imports_point_down():
     assert {
         (source, target) for source, target in edges if DEPTH[target] < DEPTH[source]
     } == SHORTCUTS
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("arzlib/**/__init__.py")), ids=lambda p: p.parent.name
+)
+def test_each_folder_says_in_two_lines_what_belongs_there(path):
+    lines = ast.get_docstring(ast.parse(path.read_text("utf-8"))).splitlines()
+    assert len([line for line in lines if line]) == 2
 
 
 def test_importing_arzlib_loads_nothing_heavy():

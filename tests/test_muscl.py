@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose
 from scipy.optimize import newton
 
 import arzlib as arz
-from arzlib.discrete import Batch
-from arzlib.plan import Plan
-from arzlib.schemes import SCHEMES, muscl, vecmath
+from arzlib.jit import vecmath
+from arzlib.problem.batch import Batch
+from arzlib.schemes import SCHEMES, muscl
+from arzlib.solver.plan import Plan
 
 GAMMAS = [0.5, 1, 2]
 level = st.integers(0, 20).map(lambda k: k / 20)

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import arzlib as arz
-from arzlib import running
 from arzlib.schemes import SCHEMES
+from arzlib.solver import threads
 
 SHOCK = paper_case("shock", tau=0.1)
 OPTIONS = {"basis": arz.Haar(5), "cells": 700, "times": [0.1, 0.5]}
@@ -47,7 +47,7 @@ def test_results_do_not_depend_on_the_threads(keep):
 
 def test_threads_follow_omp_num_threads(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "5")
-    assert running.default_threads() == 5
+    assert threads.default_threads() == 5
 
 
 def test_statistics_only_equals_the_full_run():
@@ -127,7 +127,7 @@ def test_bad_options_are_refused(options, message):
 def test_long_runs_show_a_progress_bar_unless_told_not_to(monkeypatch, capsys):
     arz.solve(SHOCK, **OPTIONS)
     monkeypatch.setenv("ARZLIB_QUIET", "0")
-    monkeypatch.setattr(running, "_SILENT_SECONDS", 0)
+    monkeypatch.setattr(threads, "_SILENT_SECONDS", 0)
     arz.solve(SHOCK, progress=False, **OPTIONS)
     assert capsys.readouterr().err == ""
     arz.solve(SHOCK, **OPTIONS)

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import arzlib as arz
-from arzlib import units
+from arzlib.inputs import units
 
 
 def motorway(**changes):

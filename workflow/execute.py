@@ -15,7 +15,7 @@ import nbformat
 import papermill
 from traitlets.config import Config
 
-from arzlib.files import replacing
+from arzlib.io.files import replacing
 
 ROOT = Path(__file__).resolve().parents[1]
 

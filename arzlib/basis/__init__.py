@@ -1,4 +1,7 @@
-"""Bases in the random variable xi, which is uniform on the unit interval."""
+"""Bases in the random variable xi, which is uniform on the unit interval.
+
+Haar, its relatives and samplers give nodes and weights; `moments` sums over those.
+"""
 
 from .base import Basis, NodalBasis
 from .legendre import Legendre

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..distributions import as_random, legendre
 from ..errors import require_count
+from ..inputs.distributions import as_random, legendre
 from .base import Basis
 
 

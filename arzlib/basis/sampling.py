@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..distributions import Random
 from ..errors import InputError, require_count
+from ..inputs.distributions import Random
 
 
 @dataclass(frozen=True)

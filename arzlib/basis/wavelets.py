@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..distributions import as_random
 from ..errors import InputError, require_count
+from ..inputs.distributions import as_random
 from .base import NodalBasis
 
 MAX_LEVEL = 20

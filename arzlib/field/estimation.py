@@ -9,12 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 import xarray as xr
 
-from .. import units
 from .._version import __version__
 from ..basis import MonteCarlo
-from ..distributions import Random
 from ..errors import InputError, UnphysicalError, located
-from ..solution import FORMAT_VERSION, Solution, read_netcdf, write_netcdf
+from ..inputs import units
+from ..inputs.distributions import Random
+from ..solution.result import FORMAT_VERSION, Solution, read_netcdf, write_netcdf
 from .correction import BAND, corrected, deviates, uncorrected, with_mean
 from .detectors import QUANTITIES, Detectors, Fields
 from .model_file import Fit, data_of, errors_of, path_of

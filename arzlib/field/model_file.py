@@ -9,15 +9,15 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field
 
-from .. import files
 from ..basis import Haar
-from ..distributions import Random
 from ..errors import InputError, located
+from ..inputs.distributions import Random
+from ..inputs.units import Measured
+from ..io import files
 from ..model import Model
 from ..scenario import document, schema
 from ..scenario.build import Builder
 from ..scenario.document import Section
-from ..units import Measured
 from .calibration import Calibration
 from .correction import BAND_DEVIATIONS, SLOPES, Errors, Scale
 from .detectors import QUANTITIES

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from ..basis import Haar
-from ..discrete import cell_centres
-from ..distributions import Random
 from ..errors import InputError
+from ..inputs.distributions import Random
+from ..inputs.units import Measured
+from ..inputs.values import Table, Value, call
 from ..model import Model
 from ..problem import Problem, Road, State
+from ..problem.batch import cell_centres
 from ..solution import Solution
 from ..solver import solve
-from ..units import Measured
-from ..values import Table, Value, call
 from .detectors import QUANTITIES, Detectors, Fields
 
 MAX_POINTS = 300_000  # times by cells; an estimate of this size takes about 3 GB

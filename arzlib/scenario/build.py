@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .. import files, tables, units
 from ..basis import GradedHaar, Haar, MonteCarlo, Multiwavelet, Sobol
-from ..distributions import Random
 from ..errors import InputError, choices, located
+from ..inputs import units
+from ..inputs.distributions import Random
+from ..inputs.values import Table
+from ..io import files, tables
 from ..model import Model
-from ..problem import Bottleneck, Piece, Problem, Road, State, read_times
-from ..values import Table
+from ..problem.description import Bottleneck, Piece, Problem, Road, State, read_times
 from . import document, schema
 from .inputs import LogLinear, random_input
 
@@ -49,7 +50,7 @@ class Scenario:
 
     def cost(self, **options: Any) -> Cost:
         """Estimate what `solve(**options)` would take, or refuse as it would, without running."""
-        from ..plan import Plan
+        from ..solver.plan import Plan
 
         with located(f"{self.path}: "):
             plan = Plan.of(self.problem, **(self.options | options))

@@ -11,8 +11,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.constructor import DuplicateKeyError
 
-from .. import files
 from ..errors import InputError, choices
+from ..io import files
 
 MAX_YAML_BYTES = 2**20
 Checked = TypeVar("Checked", bound=BaseModel)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import units
-from ..distributions import Random
 from ..errors import InputError, choices, located
-from ..tables import Column
+from ..inputs import units
+from ..inputs.distributions import Random
+from ..io.tables import Column
 from . import schema
 
 _DIMENSIONLESS = ("a", "b", "sigma")

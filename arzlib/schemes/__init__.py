@@ -1,4 +1,7 @@
-"""Compiled finite-volume schemes. Each works on nodes, with density in units of rho_max."""
+"""Compiled finite-volume schemes, one a file, and the laws and boundaries that they share.
+
+Each works on nodes, with density in units of rho_max.
+"""
 
 from . import lax_friedrichs, muscl
 from .scheme import Scheme

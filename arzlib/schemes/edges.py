@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..discrete import Batch
-from .compiler import routine
+from ..jit.compiler import routine
+from ..problem.batch import Batch
 from .laws import Law, equilibrium, hesitation
 
 OPEN, RING, GIVEN, GIVEN_DENSITY = range(4)

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..discrete import Batch
+from ..jit.compiler import inline, settled
+from ..jit.vecmath import larger, power
+from ..problem.batch import Batch
 from . import tabulated
-from .compiler import inline, settled
 from .tabulated import DENSITY, EQUILIBRIUM, HESITATION, LAG, SENSITIVITY, SONIC, look_up, stretched
-from .vecmath import larger, power
 
 
 class Laws(NamedTuple):

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..discrete import Batch
 from ..errors import InputError, UnphysicalError, UnphysicalWarning
-from .compiler import compiled, inline, routine
+from ..jit.compiler import compiled, inline, routine
+from ..jit.vecmath import bits, from_bits, larger, magnitude, smaller, unmasked
+from ..problem.batch import Batch
 from .edges import GIVEN, RING, Ends, ends_of, given_state
 from .laws import Law, Laws, equilibrium, hesitation, lag, law_at, laws_of
 from .scheme import PROGRESS, STOP, Run, Scheme
-from .vecmath import bits, from_bits, larger, magnitude, smaller, unmasked
 
 R, Z, H, V = range(4)
 _FASTEST, _FLUX_R, _FLUX_Z = range(3)

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..discrete import Batch
 from ..errors import UnphysicalError
-from .compiler import compiled, inline, routine, settled
+from ..jit.compiler import compiled, inline, routine, settled
+from ..jit.vecmath import TINY, aligned_rows, bits, clip, from_bits, larger, magnitude, smaller
+from ..problem.batch import Batch
 from .edges import GIVEN, RING, Ends, Gates, ends_of, gates_of, given_state, interval
 from .laws import (
     Law,
@@ -28,7 +29,6 @@ from .laws import (
     sonic_speed,
 )
 from .scheme import PROGRESS, STOP, Run, Scheme
-from .vecmath import TINY, aligned_rows, bits, clip, from_bits, larger, magnitude, smaller
 
 R, V, W = range(3)
 GHOSTS = 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..discrete import Batch
+from ..problem.batch import Batch
 
 # Entries of `Run.control`, which a kernel and the thread that waits for it both see.
 STOP, PROGRESS = 0, 1

@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..discrete import Batch
 from ..errors import InputError
+from ..jit.compiler import inline
+from ..jit.vecmath import MANTISSA, MANTISSA_BITS, ONE, bits, clip, from_bits, larger
 from ..model import Model
-from .compiler import inline
-from .vecmath import MANTISSA, MANTISSA_BITS, ONE, bits, clip, from_bits, larger
+from ..problem.batch import Batch
 
 # The first three rows are functions of the stretched density, the rest of h or w.
 HESITATION, EQUILIBRIUM, SENSITIVITY, DENSITY, LAG, SONIC = range(6)

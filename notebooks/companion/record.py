@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import arzlib as arz
 import numpy as np
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
-
-import arzlib as arz
 
 
 def markdown_table(columns: Mapping[str, Sequence[Any]], digits: int = 3) -> str:

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from arzlib import InputError
-from arzlib.field import Detectors, read_detectors, reading
+from arzlib.field import Detectors, read_detectors
+from arzlib.field.reading import gridding
 
 HEADER = "time [s],position [m],density [veh/km],speed [km/h]\n"
 PLAIN = HEADER + "0,100,20.5,90\n0,350,40,72\n30,100,25,81\n30,350,50,36\n"
@@ -188,7 +189,7 @@ def test_a_refusal_names_the_file_and_the_cause(read, content, options, message)
 
 
 def test_a_grid_past_the_limit_is_refused(read):
-    count = int(reading.MAX_GRID**0.5) + 1
+    count = int(gridding.MAX_GRID**0.5) + 1
     with pytest.raises(InputError, match="pass the limit"):
         read(HEADER + "".join(f"{k},{k},20,90\n" for k in range(count)))
 

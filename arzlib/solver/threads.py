@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .errors import is_quiet
-from .schemes.scheme import PROGRESS, STOP
+from ..errors import is_quiet
+from ..schemes.scheme import PROGRESS, STOP
 
 Result = TypeVar("Result")
 _SILENT_SECONDS = 2.0

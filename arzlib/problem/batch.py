@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .distributions import Random
-from .errors import InputError, located
-from .model import Model
-from .problem import Bottleneck, Piece, Problem, State, input_name
-from .values import Rule, Slot, Table, Value, call
+from ..errors import InputError, located
+from ..inputs.distributions import Random
+from ..inputs.values import Rule, Slot, Table, Value, call
+from ..model import Model
+from .description import Bottleneck, Piece, Problem, State, input_name
 
 TIME_SAMPLES = 4097  # at which a boundary value given as a function is tabulated
 MAX_SWITCHES = 10**5

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
 
 DATE_ORDERS = ("day-first", "month-first")
 DAY = 86400

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .basis import Haar, Sampler, Tensor
-from .basis.wavelets import Wavelets
-from .discrete import Batch
-from .errors import InputError, choices, require_count
-from .problem import Problem, read_times
-from .running import default_threads
-from .schemes import SCHEMES
-from .schemes.scheme import Scheme
-from .schemes.tabulated import TABLE_BYTES
+from ..basis import Haar, Sampler, Tensor
+from ..basis.wavelets import Wavelets
+from ..errors import InputError, choices, require_count
+from ..problem.batch import Batch
+from ..problem.description import Problem, read_times
+from ..schemes import SCHEMES
+from ..schemes.scheme import Scheme
+from ..schemes.tabulated import TABLE_BYTES
+from .threads import default_threads
 
 MAX_BYTES = 4 * 2**30
 MAX_UPDATES = 2e12

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import units
-from .errors import InputError, choices, located
+from ..errors import InputError, choices, located
+from ..inputs import units
 
 MAX_TABLE_BYTES = 64 * 2**20
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)

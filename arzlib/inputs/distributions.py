@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError, located
 from . import units
-from .errors import InputError, located
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _MAX_ATOMS = 10**6

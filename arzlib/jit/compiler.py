@@ -42,7 +42,8 @@ _compiled: dict[tuple[Any, ...], Any] = {}
 
 @cache
 def _sources_digest() -> bytes:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    here = Path(__file__).parent
+    sources = sorted([*here.glob("*.py"), *here.with_name("schemes").glob("*.py")])
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 

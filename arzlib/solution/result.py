@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from . import basis as bases
-from . import files, journeys
-from .basis import Sampler, Tensor
-from .errors import InputError, ResolutionWarning, located
-from .statistics import RandomField, read_like
+from .. import basis as bases
+from ..basis import Sampler, Tensor
+from ..errors import InputError, ResolutionWarning, located
+from ..io import files
+from . import trajectories
+from .random_field import RandomField, read_like
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -138,12 +139,12 @@ class Solution:
         if not times[0] <= depart <= times[-1]:
             raise InputError(f"depart: must lie in the stored times, {times[0]:g} to {times[-1]:g}")
         density, entered = self.density.values.values, stored["entered"].values
-        counts = [journeys.passed(density, entered, self.dx, place) for place in (start, end)]
+        counts = [trajectories.passed(density, entered, self.dx, place) for place in (start, end)]
         # Counts say nothing of an empty stretch; there the vehicle drives at the top speed.
         top_speed = np.maximum(stored["speed"].values.max(axis=(0, 1)), stored["free_speed"].values)
 
         def duration(kept: np.ndarray) -> np.ndarray:
-            arrived = journeys.arrival(times[kept], counts[0][kept], counts[1][kept], depart)
+            arrived = trajectories.arrival(times[kept], counts[0][kept], counts[1][kept], depart)
             return np.maximum(arrived - depart, (end - start) / top_speed)
 
         every = np.arange(times.size)
@@ -161,7 +162,7 @@ class Solution:
 
     def plot(self, *, time: Any = None) -> "Figure":
         """Mean and band of density and speed at one stored time, by default the last."""
-        from . import plots
+        from .. import plots
 
         return plots.profiles(self, time=time)
 

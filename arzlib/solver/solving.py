@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import units
-from ._version import __version__
-from .discrete import Batch, cell_centres
-from .errors import UnphysicalError
-from .moments import Moments
+from .._version import __version__
+from ..basis.moments import Moments
+from ..errors import UnphysicalError
+from ..inputs import units
+from ..problem import Problem
+from ..problem.batch import Batch, cell_centres
+from ..schemes.scheme import Run
+from ..solution.result import FORMAT_VERSION, Solution, describe_basis
 from .plan import MAX_BYTES, MAX_UPDATES, Plan
-from .problem import Problem
-from .running import run_in_order
-from .schemes.scheme import Run
-from .solution import FORMAT_VERSION, Solution, describe_basis
+from .threads import run_in_order
 
 
 def solve(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import units
-from .basis import Sampler, Tensor
-from .errors import InputError, ResolutionWarning, located
-from .moments import Moments
+from ..basis import Sampler, Tensor
+from ..basis.moments import Moments
+from ..errors import InputError, ResolutionWarning, located
+from ..inputs import units
 
 _FINER = "raise the level, or use GradedHaar for rare events"
 

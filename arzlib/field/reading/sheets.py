@@ -7,9 +7,9 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from .. import files
-from ..errors import InputError
-from ..tables import MAX_TABLE_BYTES, Row, split_rows
+from ...errors import InputError
+from ...io import files
+from ...io.tables import MAX_TABLE_BYTES, Row, split_rows
 
 MAX_WORKBOOK_CELLS = 5 * 10**6
 

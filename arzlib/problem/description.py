@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from . import units
-from .distributions import Random, as_random, is_distribution
-from .errors import InputError, choices, located
-from .model import Model
-from .values import Part, Slot, Table, Value, arguments, uncertain
+from ..errors import InputError, choices, located
+from ..inputs import units
+from ..inputs.distributions import Random, as_random, is_distribution
+from ..inputs.values import Part, Slot, Table, Value, arguments, uncertain
+from ..model import Model
 
 EQUILIBRIUM = "equilibrium"
 # A random input becomes a variable of the result file, beside these.

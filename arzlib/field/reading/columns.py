@@ -10,10 +10,10 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .. import units
-from ..errors import InputError, choices, located
-from ..tables import Row, decimal_mark, name_and_unit, to_number
-from .detectors import CEILINGS
+from ...errors import InputError, choices, located
+from ...inputs import units
+from ...io.tables import Row, decimal_mark, name_and_unit, to_number
+from ..detectors import CEILINGS
 from .stamps import DAY, date_order, read_date, split_stamp
 
 MEASURES = ("density", "speed", "flow", "count")

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .. import units as si
-from ..errors import InputError, choices, located
+from ...errors import InputError, choices, located
+from ...inputs import units as si
+from ..detectors import CEILINGS, Detectors
 from .columns import KINDS, MEASURES, ROLES, Columns, Layout, find_header, no_header, with_units
-from .detectors import CEILINGS, Detectors
 from .sheets import read_sheets
 from .stamps import DATE_ORDERS, DAY
 

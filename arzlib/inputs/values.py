@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+from ..errors import InputError, located
 from . import units
 from .distributions import Random, is_distribution
-from .errors import InputError, located
 
 Value: TypeAlias = Any
 P = TypeVar("P", bound="Part")

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from .errors import InputError
-from .moments import Moments
-from .solution import QUANTITIES, STATISTICS, Solution
+from ..basis.moments import Moments
+from ..errors import InputError
+from ..solution.result import QUANTITIES, STATISTICS, Solution
 
 
 def merge(shards: Iterable[Solution]) -> Solution:
