@@ -26,7 +26,7 @@ LAYERS = [
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 # `Solution.plot` is a shortcut, which imports plots only when it is called.
-SHORTCUTS = {("solution", "plots"), ("io", "inputs")}
+SHORTCUTS = {("solution", "plots")}
 
 
 def imported_parts(path):

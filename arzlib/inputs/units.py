@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..io.text import NUMBER, to_number
 
 SI = {
     "length": "m",
@@ -16,8 +17,15 @@ SI = {
     "flow": "veh/s",
     "number": "1",
 }
-NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\.?inf(?:inity)?\b|\.?nan\b)"
-_QUANTITY = re.compile(rf"\s*({NUMBER})\s*(.*?)\s*", re.IGNORECASE)
+# The factor from SI to the unit that traffic engineers read, and that unit
+CUSTOMARY = {
+    "length": (1.0, "m"),
+    "time": (1.0, "s"),
+    "speed": (3.6, "km/h"),
+    "density": (1e3, "veh/km"),
+    "flow": (3600.0, "veh/h"),
+}
+_QUANTITY = re.compile(rf"\s*({NUMBER})(.*)", re.IGNORECASE | re.DOTALL)
 # pint would work out any arithmetic, so it is given only names and one-digit powers.
 _FACTOR = r"[^\W\d]+(?:(?:\^|\*\*)-?\d)?"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/]\s*|\s+){_FACTOR}){{0,4}}|1|%")
@@ -95,7 +103,7 @@ def number(value: Any, kind: str | None = None) -> float:
             raise InputError(f"{value!r} has a comma; write numbers with a decimal point only")
         if match is None:
             raise InputError(f"{value!r} is not a number")
-        value, unit = re.sub(r"\.(?=[in])", "", match[1].lower()), match[2]
+        value, unit = to_number(match[1]), match[2].strip()
     if not isinstance(value, Measured):
         try:
             if isinstance(value, bool):

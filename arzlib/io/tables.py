@@ -1,56 +1,65 @@
-"""Delimited text files as people and spreadsheets save them: their cells, header and numbers."""
+"""Delimited text as people and spreadsheets save it: its rows, its header and its numbers."""
 
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from operator import itemgetter
+from typing import SupportsIndex, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from ..errors import InputError, choices, located
-from ..inputs import units
+from ..errors import InputError
+from .text import to_number
 
 MAX_TABLE_BYTES = 64 * 2**20
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
-_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_HEADER_WITHIN = 50
 # A spreadsheet's error values start with # too, and their rows must not vanish.
-_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(r"^[^\S\n]*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*", re.MULTILINE)
+_MAYBE_THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"
+
+Cells: TypeAlias = tuple[str, ...]
+Rows: TypeAlias = dict[int, Cells]  # by the number of their line
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-def split_rows(text: str) -> list[Row]:
+def split_rows(text: str) -> Rows:
     """The rows that are neither empty nor comments, with the separator found from the text."""
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
-    lines = [
-        "" if _COMMENT.match(line) else line
-        for line in text[declared.end() - 1 if declared else 0 :].split("\n")
-    ]
-    separator = declared[1] if declared else _separator(lines)
+    text = text[declared.end() - 1 if declared else 0 :]
+    text = _COMMENT.sub("", text) if "#" in text else text
+    separator = declared[1] if declared else _separator(text.split("\n", 200)[:200])
     if separator is None:
         # A space before a bracket belongs to a header such as "speed [km/h]".
-        split = [re.split(r"\s+(?![\[(\s])", line.strip()) for line in lines]
-        rows = [Row(number, cells) for number, cells in enumerate(split, 1)]
-    else:
-        reader = csv.reader(
-            io.StringIO("\n".join(lines)), delimiter=separator, skipinitialspace=True
-        )
-        try:
-            rows = [Row(reader.line_num, cells) for cells in reader]
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}") from None
-    rows = [Row(line, [cell.strip() for cell in cells]) for line, cells in rows]
-    return [row for row in rows if any(row.cells)]
+        split = re.compile(r"\s++(?![\[(])").split
+        lines = enumerate(map(str.strip, text.split("\n")), 1)
+        return {number: tuple(split(line)) for number, line in lines if line}
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = (tuple(map(str.strip, cells)) for cells in reader)
+        return {reader.line_num: row for row in rows if any(row)}  # noqa: B035
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}") from None
+
+
+def top_of(rows: Rows) -> Rows:
+    """Those that could be the header, with titles above it."""
+    return dict(islice(rows.items(), _HEADER_WITHIN))
+
+
+def below(rows: Rows, header: int) -> Rows:
+    """The rows under this line. Files that were joined end to end repeat their header."""
+    labels = rows[header]
+    return {line: cells for line, cells in rows.items() if line > header and cells != labels}
 
 
 def _separator(lines: list[str]) -> str | None:
-    sample = [re.sub(r'"[^"]*"', "", line) for line in lines[:200] if line.strip()]
+    sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
     # The comma comes last, because the other separators go with decimal commas.
     for separator in "\t;|,":
         if 2 * sum(separator in line for line in sample) > len(sample):
@@ -65,89 +74,97 @@ def name_and_unit(label: str) -> tuple[str, str | None]:
     return " ".join(name.lower().split()), unit
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
-    """ "." or ",", from all the numbers of a table. Where they leave it open, it is refused."""
-    cells = list(cells)
-    commas = [cell for cell in cells if _COMMA.fullmatch(cell)]
-    if not commas:
-        return "."
-    if point := next((cell for cell in cells if "." in cell and _PLAIN.fullmatch(cell)), None):
-        raise InputError(
-            f"has numbers with a comma ({commas[0]}) and with a point ({point}); "
-            "save it with one decimal mark and no thousands separators"
-        )
-    if all(_MAYBE_THOUSANDS.fullmatch(cell) for cell in commas):
-        raise InputError(
-            f"in {commas[0]} the comma could mark decimals or thousands; "
-            "save it with decimal points and no thousands separators"
-        )
-    return ","
+@dataclass(frozen=True, eq=False)
+class Columns(ABC):
+    """The rows under a header, read a column at a time. Each refusal names its line."""
+
+    line: int  # of the header
+    labels: Cells
+    rows: Rows
+
+    def __post_init__(self) -> None:
+        if not self.rows:
+            raise InputError("has a header but no rows")
+        width = len(self.labels)
+        if set(map(len, self.rows.values())) == {width}:
+            return
+        for line, cells in self.rows.items():
+            if any(cells[width:]):
+                raise InputError(f"line {line}: has more cells than the header; decimal commas?")
+            self.rows[line] = cells + ("",) * (width - len(cells))
+
+    @cached_property
+    @abstractmethod
+    def index(self) -> dict[str, int]:
+        """The place in a row of each column that is to be read."""
+
+    @cached_property
+    def cells(self) -> dict[str, list[str]]:
+        rows = self.rows.values()
+        return {name: list(map(itemgetter(place), rows)) for name, place in self.index.items()}
+
+    def refuse(self, row: SupportsIndex, name: str, cause: str) -> InputError:
+        return InputError(f"line {list(self.rows)[row]}: {name}: {cause}")
+
+    def first_with(self, mark: str, names: Collection[str], unless: str = "") -> str | None:
+        """The first number in these columns that has this mark, and does not match `unless`."""
+        marked = [self.cells[name] for name in names if mark in "".join(self.cells[name])]
+        for cell in chain(*marked):
+            if (
+                mark in cell
+                and not re.fullmatch(unless, cell)
+                and to_number(cell, mark) is not None
+            ):
+                return cell
+        return None
+
+    @cached_property
+    def mark(self) -> str:
+        """The decimal mark. Where the numbers leave it open, the table is refused."""
+        comma = self.first_with(",", self.index)
+        if comma is None:
+            return "."
+        if point := self.first_with(".", self.index):
+            raise InputError(
+                f"has numbers with a comma ({comma}) and with a point ({point}); "
+                "save it with one decimal mark and no thousands separators"
+            )
+        if not self.first_with(",", self.index, unless=_MAYBE_THOUSANDS):
+            raise InputError(
+                f"in {comma} the comma could mark decimals or thousands; "
+                "save it with decimal points and no thousands separators"
+            )
+        return ","
+
+    def numbers(self, name: str, gaps: Collection[str] = (), suffix: str = "") -> np.ndarray:
+        """A column of finite numbers, each perhaps with `suffix`; NaN for the words in `gaps`."""
+        cells = self.cells[name]
+        values = _plain_numbers(cells, self.mark)
+        odd = np.flatnonzero(~np.isfinite(values))
+        codes, distinct = pd.factorize(np.array([cells[row] for row in odd], dtype=object))
+
+        def closer_look(cell: str) -> float:
+            if cell.lower() in gaps:
+                return np.nan
+            value = to_number(cell.removesuffix(suffix), self.mark)
+            if value is None or not np.isfinite(value):
+                cause = f"{cell!r:.40} is not a finite number" if cell else "is empty"
+                hint = "; cells may hold no units or thousands separators" * cell[:1].isdigit()
+                raise self.refuse(cells.index(cell), name, cause + hint)
+            return value
+
+        values[odd] = np.array(list(map(closer_look, distinct)))[codes]
+        return values
 
 
-def to_number(cell: str, mark: str) -> float | None:
-    """The finite number in a cell, or None if it holds anything else."""
-    text = cell.replace("\N{MINUS SIGN}", "-").replace(mark, ".")
-    return float(text) if _PLAIN.fullmatch(text) and np.isfinite(float(text)) else None
-
-
-class Column(NamedTuple):
-    values: np.ndarray  # in SI, if the header gives a unit
-    kind: str | None
-
-
-def read_columns(
-    text: str, required: Sequence[str], optional: Sequence[str] = ()
-) -> dict[str, Column]:
-    """A table of numbers with these columns, and perhaps title lines above its header."""
-    known = [*required, *optional]
-    # numpy.savetxt writes its header as a comment.
-    text = re.sub(rf"(?im)^#\s*(?=(?:{'|'.join(known)})\b.*\n\s*[-+.\d])", "", text, count=1)
-    rows = split_rows(text)
-    named = [[name_and_unit(cell) for cell in row.cells] for row in rows[:50]]
-    top = next((k for k, labels in enumerate(named) if set(required) <= dict(labels).keys()), None)
-    if top is None:
-        found = f"its first line is {', '.join(rows[0].cells)!r:.80}" if rows else "it is empty"
-        raise InputError(f"needs a header with the columns {', '.join(required)}; {found}")
-    header, body = named[top], rows[top + 1 :]
-    first = body[0].cells if body else []
-    numeric = {
-        name for (name, _), cell in zip(header, first, strict=False) if units.looks_numeric(cell)
-    }
-    with located(f"line {rows[top].line}: "):
-        for name, count in Counter(name for name, _ in header if name).items():
-            # A column of other numbers may be a misnamed one that is optional.
-            if name not in known and not set(known) <= dict(header).keys() and name in numeric:
-                raise InputError(f"unknown column {name!r}; {choices(name, known)}")
-            if count > 1:
-                raise InputError(f"the column {name!r} is repeated")
-    if not body:
-        raise InputError("has a header but no rows")
-    for row in body:
-        if any(row.cells[len(header) :]):
-            raise InputError(f"line {row.line}: has more cells than the header; decimal commas?")
-    mark = decimal_mark(
-        cell
-        for row in body
-        for (name, _), cell in zip(header, row.cells, strict=False)
-        if name in known
-    )
-    return {
-        name: _column(name, unit, index, body, mark)
-        for index, (name, unit) in enumerate(header)
-        if name in known
-    }
-
-
-def _column(name: str, unit: str | None, index: int, rows: list[Row], mark: str) -> Column:
-    values = np.empty(len(rows))
-    for k, row in enumerate(rows):
-        cell = row.cells[index] if index < len(row.cells) else ""
-        if (value := to_number(cell, mark)) is None:
-            found = f"{cell!r:.40} is not a finite number" if cell else "is empty"
-            raise InputError(f"line {row.line}: {name}: {found}")
-        if value < 0 and name in ("density", "speed", "capacity"):
-            raise InputError(f"line {row.line}: {name}: must not be negative, got {cell}")
-        values[k] = value
-    with located(f"column {name}: "):
-        one = units.to_si(unit or "1")
-    return Column(values * one, None if one.kind == "number" else one.kind)
+def _plain_numbers(cells: list[str], mark: str) -> np.ndarray:
+    """A whole column at once, with NaN for the cells that are anything but a plain number."""
+    text = "\0".join(cells)
+    cells = cells if mark == "." else text.replace(mark, ".").split("\0")
+    if text.isascii() and "_" not in text:  # Python would read 1_0 as ten
+        with suppress(ValueError):
+            return np.fromiter(map(float, cells), float, len(cells))
+    # pandas may be off in the last digit, so it only picks the cells.
+    column = np.array(cells, dtype=object)
+    plain = np.isfinite(pd.to_numeric(column, errors="coerce").astype(float))
+    return np.where(plain, column, "nan").astype(float)

@@ -14,10 +14,12 @@ from ..errors import InputError, choices, located
 from ..inputs import units
 from ..inputs.distributions import Random
 from ..inputs.values import Table
-from ..io import files, tables
+from ..io import files
+from ..io.tables import MAX_TABLE_BYTES
+from ..io.text import decode
 from ..model import Model
 from ..problem.description import Bottleneck, Piece, Problem, Road, State, read_times
-from . import document, schema
+from . import document, schema, tables
 from .inputs import LogLinear, random_input
 
 if TYPE_CHECKING:
@@ -164,14 +166,14 @@ class Builder:
         self.unit_marks: list[tuple[str, bool]] = []
 
     def _text(self, name: str, limit: int) -> str:
-        self.attachments[name] = files.decode(files.read_bytes(_beside(self.folder, name), limit))
+        self.attachments[name] = decode(files.read_bytes(_beside(self.folder, name), limit))
         return self.attachments[name]
 
     def _columns(
         self, name: str, required: Sequence[str], optional: Sequence[str] = ()
     ) -> dict[str, tables.Column]:
         with located(f"{name}: "):
-            return tables.read_columns(self._text(name, tables.MAX_TABLE_BYTES), required, optional)
+            return tables.read_columns(self._text(name, MAX_TABLE_BYTES), required, optional)
 
     def _tables(
         self, name: str, axis: str, scaled: str, scale: Any, optional: Sequence[str] = ()

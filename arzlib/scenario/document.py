@@ -13,6 +13,7 @@ from ruamel.yaml.constructor import DuplicateKeyError
 
 from ..errors import InputError, choices
 from ..io import files
+from ..io.text import decode
 
 MAX_YAML_BYTES = 2**20
 Checked = TypeVar("Checked", bound=BaseModel)
@@ -37,7 +38,7 @@ class Section(BaseModel):
 
 
 def read_text(path: Path) -> str:
-    return files.decode(files.read_bytes(path, MAX_YAML_BYTES))
+    return decode(files.read_bytes(path, MAX_YAML_BYTES))
 
 
 def parse(text: str) -> Any:

@@ -11,8 +11,8 @@ import numpy as np
 from ..errors import InputError, choices, located
 from ..inputs import units
 from ..inputs.distributions import Random
-from ..io.tables import Column
 from . import schema
+from .tables import Column
 
 _DIMENSIONLESS = ("a", "b", "sigma")
 _POSITIVE = ("a", "b", "sigma", "std", "median")

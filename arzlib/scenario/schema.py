@@ -1,10 +1,10 @@
 """The keys of a scenario file. docs/scenarios.md explains them; `problem` checks their values."""
 
-import re
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
+from ..io.text import to_number
 from .document import Section
 
 FORMAT_VERSION = 1
@@ -18,8 +18,8 @@ def _scalar(value: Any) -> Any:
 
 
 def _real(value: Any) -> Any:
-    numeric = r"\s*[-+]?(inf|[\d.]*\d\.?(e[-+]?\d+)?)\s*"
-    return float(value) if isinstance(value, str) and re.fullmatch(numeric, value, re.I) else value
+    number = to_number(value) if isinstance(value, str) else None
+    return value if number is None else number
 
 
 def _whole(value: Any) -> Any:

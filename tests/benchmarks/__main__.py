@@ -25,6 +25,7 @@ PARTS = {
     "assembly": throughput.assembly,
     "accuracy": accuracy.time_to_error,
     "latency": resources.latency,
+    "tables": resources.tables,
     "memory": resources.memory,
 }
 

@@ -5,9 +5,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from measuring import ROOT, in_turn, paper_case, table
 
 import arzlib as arz
@@ -74,3 +76,30 @@ def memory(_: Path) -> str:
         time.perf_counter() - start,
     ]
     return table(["run", "peak memory (MiB)", "seconds"], [row])
+
+
+def tables(_: Path) -> str:
+    """Reading a million rows, of a scenario's table and of detectors."""
+    row = np.arange(10**6)
+    noise = 1 + 99 * np.random.default_rng(0).random((2, row.size))
+    with tempfile.TemporaryDirectory() as scratch:
+        start, readings, scenario = (Path(scratch, name) for name in ("a.csv", "b.csv", "s.yaml"))
+        scenario.write_text("initial: {table: a.csv}\ntimes: [0]")
+        for path, header, columns in (
+            (start, "x,density,speed", [row, *noise / 100]),
+            (
+                readings,
+                "time [s],position [m],density [veh/km],speed [km/h]",
+                [row // 20, row % 20, *noise],
+            ),
+        ):
+            np.savetxt(path, np.transpose(columns), "%.7g", ",", header=header, comments="")
+        jobs = {
+            "a scenario's table": lambda: arz.load_scenario(scenario),
+            "detectors": lambda: arz.field.read_detectors(readings),
+        }
+        rows = [
+            [name, np.median(timeit.repeat(job, "gc.enable()", repeat=3, number=1))]
+            for name, job in jobs.items()
+        ]
+    return table(["a million rows of", "seconds"], rows)

@@ -6,13 +6,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError, choices, located
 from ...inputs import units
-from ...io.tables import Row, decimal_mark, name_and_unit, to_number
+from ...io.tables import Cells, Columns, Rows, name_and_unit, top_of
+from ...io.text import to_number
 from ..detectors import CEILINGS
 from .stamps import DAY, date_order, read_date, split_stamp
 
@@ -25,7 +27,6 @@ KINDS = {
     "speed": "speed",
     "flow": "flow",
 }
-_EXAMPLES = {"time": "s", "position": "m", "density": "veh/km", "speed": "km/h", "flow": "veh/h"}
 _NO_READING = {
     "",
     "na",
@@ -39,10 +40,8 @@ _NO_READING = {
     "\N{EN DASH}",
     "\N{EM DASH}",
 }
-_THOUSANDS = re.compile(r"[1-9]\d?\.\d{3}")
-_HEADER_WITHIN = 50
+_THOUSANDS = r"[1-9]\d?\.\d{3}"
 _FARTHEST = 1e12  # in s or m
-T = TypeVar("T")
 
 
 class Layout(NamedTuple):
@@ -64,7 +63,7 @@ def _plain(label: str) -> str:
     return " ".join(label.lower().split())
 
 
-def _roles(cells: list[str], layout: Layout) -> dict[str, list[int]]:
+def _roles(cells: Cells, layout: Layout) -> dict[str, list[int]]:
     """The columns of a header row that have each role. A name may leave out its unit."""
     wanted = {role: role for role in ROLES} | {"observed": "% observed"} | dict(layout.columns)
     found = {}
@@ -78,67 +77,56 @@ def _roles(cells: list[str], layout: Layout) -> dict[str, list[int]]:
     return {role: indices for role, indices in kept.items() if indices}
 
 
-def find_header(rows: list[Row], layout: Layout) -> int | None:
-    for index, row in enumerate(rows[:_HEADER_WITHIN]):
-        roles = _roles(row.cells, layout)
+def find_header(rows: Rows, layout: Layout) -> int | None:
+    for line, cells in top_of(rows).items():
+        roles = _roles(cells, layout)
         if "time" in roles and roles.keys() & MEASURES:
-            return index
+            return line
     return None
 
 
-def with_units(header: Row, rows: list[Row]) -> tuple[Row, list[Row]]:
-    """Where the line under the header holds its units, the header with them, and the other rows."""
-    stated = [cell.strip("[]() ").removesuffix("-") for cell in rows[0].cells] if rows else []
-    if not stated or any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated):
-        return header, rows
-    if not any(map(_unit_or_none, stated)):
-        return header, rows
+def with_units(header: Cells, rows: Rows) -> Cells:
+    """The header, with the units of the first of `rows` if that holds units; it is then removed."""
+    line, cells = next(iter(rows.items()), (0, ()))
+    stated = [cell.strip("[]() ").removesuffix("-") for cell in cells]
+    has_numbers = any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated)
+    if has_numbers or not any(map(_unit_or_none, stated)):
+        return header
+    del rows[line]
     labels = []
-    for label, unit in zip_longest(header.cells, stated, fillvalue=""):
+    for label, unit in zip_longest(header, stated, fillvalue=""):
         own = name_and_unit(label)[1]
         if unit and own and _unit_or_none(own):
             if _unit_or_none(unit) != _unit_or_none(own):
-                raise InputError(f"line {rows[0].line}: gives {label!r} another unit, {unit!r}")
+                raise InputError(f"line {line}: gives {label!r} another unit, {unit!r}")
             unit = ""
         labels.append(f"{label} [{unit}]" if unit else label)
-    return Row(header.line, labels), rows[1:]
+    return tuple(labels)
 
 
-def no_header(rows: list[Row]) -> InputError:
+def no_header(rows: Rows) -> InputError:
     if not rows:
         return InputError("is empty")
-    top = rows[:_HEADER_WITHIN]
-    likeliest = max(top, key=lambda row: sum(any(map(str.isalpha, cell)) for cell in row.cells))
+    line = max(top_of(rows), key=lambda k: sum(any(map(str.isalpha, cell)) for cell in rows[k]))
     return InputError(
         "needs a header with the column time, and with density, speed, flow or count; line "
-        f"{likeliest.line} has {', '.join(likeliest.cells)!r:.400}. Give other names as in "
+        f"{line} has {', '.join(rows[line])!r:.400}. Give other names as in "
         "--column 'speed=Avg Speed'"
     )
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
-    """The rows under a header."""
+class Readings(Columns):
+    """A table whose columns are known by their roles."""
 
-    header: Row
-    rows: list[Row]
     layout: Layout
-
-    def __post_init__(self) -> None:
-        if not self.rows:
-            raise InputError("has a header but no rows")
-        width = len(self.header.cells)
-        for row in self.rows:
-            if any(row.cells[width:]):
-                raise InputError(
-                    f"line {row.line}: has more cells than the header; decimal commas?"
-                )
 
     @cached_property
     def index(self) -> dict[str, int]:
-        roles, line = _roles(self.header.cells, self.layout), self.header.line
+        line, labels = self.line, self.labels
+        roles = _roles(labels, self.layout)
         if "time" not in roles or not roles.keys() & MEASURES:  # spoilt by the line of units
-            raise no_header([self.header])
+            raise no_header({line: labels})
         if {"density", "speed"} <= roles.keys():
             roles = {role: ks for role, ks in roles.items() if role not in ("flow", "count")}
         if {"flow", "count"} <= roles.keys():
@@ -148,35 +136,29 @@ class Columns:
                 raise InputError(f"line {line}: more than one column is named for {role}")
         for role, name in self.layout.columns.items():
             if role not in roles and role not in MEASURES:
-                hint = choices(name, self.header.cells)
+                hint = choices(name, labels)
                 raise InputError(f"line {line}: has no column {name!r} for {role}; {hint}")
         for index, count in Counter(ks[0] for r, ks in roles.items() if r != "date").items():
             if count > 1:
-                raise InputError(f"line {line}: {self.header.cells[index]!r} is given two roles")
+                raise InputError(f"line {line}: {labels[index]!r} is given two roles")
         return {role: indices[0] for role, indices in roles.items()}
 
-    def _cells(self, role: str) -> list[str]:
-        index = self.index[role]
-        return [row.cells[index] if index < len(row.cells) else "" for row in self.rows]
-
-    def _refuse(self, row: int, role: str, cause: str) -> InputError:
-        return InputError(f"line {self.rows[row].line}: {role}: {cause}")
-
     @cached_property
-    def _mark(self) -> str:
-        cells = dict.fromkeys(cell for role in self.index for cell in self._cells(role))
-        pointed = [cell for cell in cells if "." in cell and to_number(cell, ".") is not None]
-        flows = {c for role in self.index.keys() & {"flow", "count"} for c in self._cells(role)}
-        if pointed and all(cell in flows and _THOUSANDS.fullmatch(cell) for cell in pointed):
+    def mark(self) -> str:
+        flows = self.index.keys() & {"flow", "count"}
+        if (point := self.first_with(".", flows)) and not (
+            self.first_with(".", self.index.keys() - flows)
+            or self.first_with(".", flows, unless=_THOUSANDS)
+        ):
             raise InputError(
-                f"in {pointed[0]} the point could mark decimals or thousands; "
+                f"in {point} the point could mark decimals or thousands; "
                 "save it with no thousands separators"
             )
-        return decimal_mark(cells)
+        return super().mark
 
     def _unit(self, role: str) -> float:
         """The SI value of a 1 in this column."""
-        label = self.header.cells[self.index[role]]
+        label = self.labels[self.index[role]]
         if role == "count":
             if self.layout.interval is None:
                 raise InputError(
@@ -187,7 +169,7 @@ class Columns:
         stated, given = name_and_unit(label)[1], self.layout.units.get(role)
         with located(f"column {label!r}: "):
             if not (unit := given or stated):
-                example = _EXAMPLES[role]
+                example = units.CUSTOMARY[KINDS[role]][1]
                 counted = ". For vehicles per interval use the role count" * (role == "flow")
                 raise InputError(
                     f"has no unit; write it in the header, as in '{role} [{example}]', or give "
@@ -200,23 +182,13 @@ class Columns:
                 raise InputError(f"the header says {stated}, but --unit says {given}")
         return float(one)
 
-    def numbers(self, role: str) -> np.ndarray:
-        """A column in SI, with NaN where a measure has no reading."""
-        cells, optional = self._cells(role), role not in ("time", "position")
-        codes = {to_number(code, ".") for code in self.layout.missing} - {None}
-        read = {}
-        for cell in dict.fromkeys(cells):
-            value = to_number(
-                cell.removesuffix("%").strip() if role == "observed" else cell, self._mark
-            )
-            if optional and (cell.lower() in _NO_READING | self.layout.missing or value in codes):
-                value = np.nan
-            if value is None:
-                cause = f"{cell!r:.40} is not a finite number" if cell else "is empty"
-                hint = "; cells may hold no units or thousands separators" * cell[:1].isdigit()
-                raise self._refuse(cells.index(cell), role, cause + hint)
-            read[cell] = value
-        values = np.array([read[cell] for cell in cells])
+    def in_si(self, role: str) -> np.ndarray:
+        """A column, with NaN where a measure has no reading."""
+        cells, optional = self.cells[role], role not in ("time", "position")
+        gaps = _NO_READING | self.layout.missing if optional else set()
+        values = self.numbers(role, gaps, suffix="%" if role == "observed" else "")
+        codes = {to_number(code, mark) for code in gaps for mark in (".", self.mark)} - {None}
+        values[np.isin(values, np.array(list(codes)))] = np.nan
         if role == "observed":
             return values
         kind = "flow" if role == "count" else KINDS[role]
@@ -228,55 +200,53 @@ class Columns:
                 else "is beyond any road; check the unit"
             )
             code = f". If it stands for no reading, give --missing={cells[row]}" * optional
-            raise self._refuse(int(row), role, f"{cells[row]} {cause}{code}")
+            raise self.refuse(row, role, f"{cells[row]} {cause}{code}")
         return values * one
 
     def times(self) -> Times:
         """Numbers as they are; clock times from midnight; dates from the start of the calendar."""
-        cells = self._cells("time")
+        cells = self.cells["time"]
         dated = "date" in self.index
-        if to_number(cells[0], self._mark) is not None:
-            if dated and len(set(self._cells("date"))) > 1:
-                raise self._refuse(0, "time", "beside dates it must be a clock time, such as 16:05")
-            return Times(self.numbers("time"), "numbers")
-        stamps = self._parsed("time", cells, split_stamp)
-        days = [stamps[cell].day for cell in cells]
+        if to_number(cells[0], self.mark) is not None:
+            if dated and len(set(self.cells["date"])) > 1:
+                raise self.refuse(0, "time", "beside dates it must be a clock time, such as 16:05")
+            return Times(self.in_si("time"), "numbers")
+        if "" in cells:
+            raise self.refuse(cells.index(""), "time", "is empty")
+        days, seconds, zoned = self._parsed("time", cells, split_stamp).T
+        seconds, zoned = seconds.astype(float), zoned.astype(bool)
+        clocked = np.isfinite(seconds)
         if dated:
-            dates = self._parsed("date", self._cells("date"), split_stamp)
-            days = [
-                day or dates[cell].day for day, cell in zip(days, self._cells("date"), strict=True)
-            ]
-        seconds = np.array([stamps[cell].seconds or 0.0 for cell in cells])
-        zoned = stamps[cells[0]].zoned
-        for row, cell in enumerate(cells):
-            if not cell:
-                raise self._refuse(row, "time", "is empty")
-            if stamps[cell].seconds is not None and (
-                bool(days[row]) != bool(days[0]) or stamps[cell].zoned != zoned
-            ):
-                raise self._refuse(row, "time", f"{cell!r:.40} is not of the form of the first row")
-        order = self.layout.dates or date_order(list(dict.fromkeys(days)))
+            dates = self._parsed("date", self.cells["date"], split_stamp)[:, 0]
+            days = np.where(days == "", dates, days)
+        has_day = days != ""
+        for row in np.flatnonzero(clocked & ((has_day != has_day[0]) | (zoned != zoned[0]))):
+            raise self.refuse(
+                row, "time", f"{cells[row]!r:.40} is not of the form of the first row"
+            )
+        order = self.layout.dates or date_order(list(pd.unique(days)))
         day_numbers = self._parsed(
             "date" if dated else "time",
-            days,
+            list(days),
             lambda day: read_date(day, order).toordinal() if day else 0,
         )
-        if not any(days):
+        if not has_day.any():
             return Times(seconds, "clock times")
-        if not days[0] or all(stamp.seconds is None for stamp in stamps.values()):
-            raise self._refuse(0, "time", "needs both a date and a clock time in every row")
-        seconds += DAY * np.array([day_numbers[day] for day in days])
-        return Times(seconds, "dates with a time zone" if zoned else "dates")
+        if not (has_day[0] and clocked.any()):
+            raise self.refuse(0, "time", "needs both a date and a clock time in every row")
+        seconds = np.nan_to_num(seconds) + DAY * day_numbers.astype(float)
+        return Times(seconds, "dates with a time zone" if zoned[0] else "dates")
 
-    def _parsed(self, role: str, cells: list[str], read: Callable[[str], T]) -> dict[str, T]:
-        """Each different cell, read once."""
-        found = {}
-        for cell in dict.fromkeys(cells):
+    def _parsed(self, role: str, cells: list[str], read: Callable[[str], Any]) -> np.ndarray:
+        """What `read` makes of each cell. Equal cells are read once."""
+        codes, distinct = pd.factorize(np.array(cells, dtype=object))
+        found = []
+        for cell in distinct:
             try:
-                found[cell] = read(cell)
+                found.append(read(cell))
             except InputError as error:
-                raise self._refuse(cells.index(cell), role, str(error)) from None
-        return found
+                raise self.refuse(cells.index(cell), role, str(error)) from None
+        return np.array(found, dtype=object)[codes]
 
 
 def _unit_or_none(text: str) -> units.Measured | None:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from ...errors import InputError, choices, located
 from ...inputs import units as si
+from ...io.tables import below
 from ..detectors import CEILINGS, Detectors
-from .columns import KINDS, MEASURES, ROLES, Columns, Layout, find_header, no_header, with_units
+from .columns import KINDS, MEASURES, ROLES, Layout, Readings, find_header, no_header, with_units
 from .sheets import read_sheets
 from .stamps import DATE_ORDERS, DAY
 
@@ -85,7 +86,7 @@ def _seconds(interval: str | None) -> float | None:
     return float(seconds)
 
 
-def _table(path: Path, layout: Layout, sheet: str | None, encoding: str | None) -> Columns:
+def _table(path: Path, layout: Layout, sheet: str | None, encoding: str | None) -> Readings:
     sheets = read_sheets(path, encoding)
     if sheet is not None and "" not in sheets:
         _require_known("sheet", [sheet], sheets)
@@ -94,29 +95,27 @@ def _table(path: Path, layout: Layout, sheet: str | None, encoding: str | None) 
         name: top for name, rows in sheets.items() if (top := find_header(rows, layout)) is not None
     }
     if not tops:
-        raise no_header(max(sheets.values(), key=len, default=[]))
+        raise no_header(max(sheets.values(), key=len, default={}))
     if len(tops) > 1:
         raise InputError(
             f"the sheets {', '.join(map(repr, tops))} all fit; choose one with --sheet"
         )
     ((name, top),) = tops.items()
-    header, *rows = sheets[name][top:]
-    # Files that were joined end to end repeat their header.
-    rows = [row for row in rows if row.cells != header.cells]
-    return Columns(*with_units(header, rows), layout)
+    rows = below(sheets[name], top)
+    return Readings(top, with_units(sheets[name][top], rows), rows, layout)
 
 
-def _readings(table: Columns) -> tuple[pd.DataFrame, str, list[str]]:
-    """A row for each value in a file, the form of its times, and notes on the rows left out."""
+def _readings(table: Readings) -> tuple[pd.DataFrame, str, list[str]]:
+    """A file's rows in SI, the form of its times, and notes on the rows left out."""
     (seconds, form), roles = table.times(), table.index
-    position = table.numbers("position") if "position" in roles else 0.0
+    position = table.in_si("position") if "position" in roles else 0.0
     frame = pd.DataFrame({"time": seconds, "position": position}).round(6)
-    frame["line"] = [row.line for row in table.rows]
+    frame["line"] = np.fromiter(table.rows, int)
     names = {role: "flow" if role == "count" else role for role in MEASURES if role in roles}
     for role, name in names.items():
-        frame[name] = table.numbers(role)
+        frame[name] = table.in_si(role)
     measures = list(names.values())
-    observed = table.numbers("observed") if "observed" in roles else np.ones(len(frame))
+    observed = table.in_si("observed") if "observed" in roles else np.ones(len(frame))
     imputed = observed == 0
     empty = frame[measures].isna().any(axis=1).to_numpy() & ~imputed
     frame.loc[imputed, measures] = np.nan
@@ -128,7 +127,7 @@ def _readings(table: Columns) -> tuple[pd.DataFrame, str, list[str]]:
         & (observed < np.fmax.reduce(observed)),
     }
     notes = [f"{m.sum():,} of {len(frame):,} rows {what}" for what, m in counts.items() if m.any()]
-    return frame.melt([*_KEYS, "line"], measures, "quantity"), form, notes
+    return frame, form, notes
 
 
 def _set_origin(readings: pd.DataFrame, form: str) -> str | None:
@@ -147,10 +146,15 @@ def _set_origin(readings: pd.DataFrame, form: str) -> str | None:
 
 def _merged(readings: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """A column for each quantity. A row may be repeated, but not contradicted."""
-    keys, present = [*_KEYS, "quantity"], readings.dropna()
-    distinct = present.drop_duplicates([*keys, "value"])
-    if repeats := len(present.drop(distinct.index).drop_duplicates(["file", "line"])):
+    quantities = [name for name in readings if name in MEASURES]
+    present = readings.dropna(how="all", subset=quantities)
+    shared = present[present.duplicated(_KEYS, keep=False)]
+    values = shared.melt([*_KEYS, "file", "line"], quantities, "quantity").dropna()
+    keys = [*_KEYS, "quantity"]
+    repeated = values.duplicated([*keys, "value"])
+    if repeats := len(values[repeated].drop_duplicates(["file", "line"])):
         notes.append(f"{repeats:,} repeated rows are dropped")
+    distinct = values[~repeated]
     clashes = distinct[distinct.duplicated(keys, keep=False)].sort_values(keys, kind="stable")
     if len(clashes):
         several = readings["file"].nunique() > 1
@@ -160,8 +164,7 @@ def _merged(readings: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             "one time and position. Sum the lanes, or name the column of the positions or the "
             "dates with --column; where clocks go back, give times with their zone"
         )
-    wide = distinct.pivot(index=_KEYS, columns="quantity", values="value")
-    return wide.reindex(columns=readings["quantity"].unique())
+    return present.groupby(_KEYS)[quantities].first()
 
 
 def _density_and_speed(wide: pd.DataFrame, layout: Layout, notes: list[str]) -> pd.DataFrame:
