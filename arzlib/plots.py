@@ -11,13 +11,14 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from .errors import InputError
+from .inputs.units import CUSTOMARY, SI
 from .io import files
 from .solution import RandomField, Solution
 
 __all__ = ["band", "distribution", "overview", "profiles", "save", "space_time", "use_style"]
 
 STYLE = str(Path(__file__).with_name("arzlib.mplstyle"))
-_TRAFFIC_UNITS = {"m/s": (3.6, "km/h"), "veh/m": (1e3, "veh/km"), "veh/s": (3600.0, "veh/h")}
+_CUSTOMARY = {SI[kind]: shown for kind, shown in CUSTOMARY.items()}
 _NAMES = {"x": "position", "exceedance": "probability", "std": "standard deviation"}
 
 # Embedding matplotlib's own fonts in a PDF draws a warning about their dates.
@@ -32,7 +33,7 @@ def use_style() -> None:
 def _shown(array: xr.DataArray, name: str | None = None) -> tuple[float, str]:
     """The factor to the unit that readers expect, and the axis label."""
     unit = array.attrs.get("units", "1")
-    factor, unit = _TRAFFIC_UNITS.get(unit, (1.0, unit))
+    factor, unit = _CUSTOMARY.get(unit, (1.0, unit))
     if unit == "m" and array.max() > 1500:
         factor, unit = 1e-3, "km"
     if unit == "s" and array.max() > 600:

@@ -14,7 +14,8 @@ from ..basis import MonteCarlo
 from ..errors import InputError, UnphysicalError, located
 from ..inputs import units
 from ..inputs.distributions import Random
-from ..solution.result import FORMAT_VERSION, Solution, read_netcdf, write_netcdf
+from ..solution import Solution
+from ..solution.result_file import RESULT_VERSION, read_netcdf, write_netcdf
 from .correction import BAND, corrected, deviates, uncorrected, with_mean
 from .detectors import QUANTITIES, Detectors, Fields
 from .model_file import Fit, data_of, errors_of, path_of
@@ -129,7 +130,7 @@ def estimate(fit: Fit, detectors: Detectors, *, threads: int | None = None) -> E
         "x": xr.Variable("x", first + np.sign(last - first) * run.centres, {"units": "m"}),
     }
     attributes = {
-        "format_version": FORMAT_VERSION,
+        "format_version": RESULT_VERSION,
         "arzlib_version": __version__,
         "scenario": fit.text,
         "table": ends.source,

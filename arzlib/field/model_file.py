@@ -12,7 +12,7 @@ from pydantic import Field
 from ..basis import Haar
 from ..errors import InputError, located
 from ..inputs.distributions import Random
-from ..inputs.units import Measured
+from ..inputs.units import CUSTOMARY, Measured
 from ..io import files
 from ..model import Model
 from ..scenario import document, schema
@@ -23,13 +23,8 @@ from .correction import BAND_DEVIATIONS, SLOPES, Errors, Scale
 from .detectors import QUANTITIES
 from .kriging import Process
 
-MAX_NODES = 256
-_UNITS = {
-    "v_max": (3.6, "km/h"),
-    "rho_max": (1e3, "veh/km"),
-    "hesitation": (3.6, "km/h"),
-    "tau": (1.0, "s"),
-}
+MAX_MEMBERS = 256
+_KINDS = {"v_max": "speed", "rho_max": "density", "hesitation": "speed", "tau": "time"}
 _HEADER = """\
 # Written by `arzlib fit`. A scenario uses it with `model: {file: THIS_FILE}`.
 # A parameter is its median times exp(sum of loading times random input). Bare numbers are SI.
@@ -129,22 +124,22 @@ class Fit:
 
     @classmethod
     def _parse(cls, text: str, path: Path) -> Self:
-        spec = document.check(document.parse(text), _File, schema.FORMAT_VERSION)
+        spec = document.check(document.parse(text), _File, schema.MODEL_VERSION)
         builder = Builder(path.parent)
         parameters = {key: value for key, value in spec.model if value is not None}
         model = builder.model(parameters, spec.random)
-        for name in _UNITS:
+        for name, kind in _KINDS.items():
             if name not in parameters and name != "hesitation":
                 raise InputError(f"model.{name}: is missing")
             value = getattr(getattr(model, name), "median", getattr(model, name))
             if isinstance(value, float) and 0 < value < np.inf and not isinstance(value, Measured):
-                raise InputError(f"model.{name}: needs a unit, such as {_UNITS[name][1]}")
+                raise InputError(f"model.{name}: needs a unit, such as {CUSTOMARY[kind][1]}")
         basis = {}
         for name, entry in spec.random.items():
             with located(f"random.{name}."):
                 basis[name] = Haar(entry.level or 0)
-        if (nodes := 2 ** sum(each.level + 1 for each in basis.values())) > MAX_NODES:
-            raise InputError(f"random: the levels give {nodes:,} nodes; the limit is {MAX_NODES}")
+        if (nodes := 2 ** sum(each.level + 1 for each in basis.values())) > MAX_MEMBERS:
+            raise InputError(f"random: the levels give {nodes:,} nodes; the limit is {MAX_MEMBERS}")
         for name, errors in spec.fit.errors or ():
             if len(errors.slopes) != SLOPES[name]:
                 raise InputError(f"fit.errors.{name}.slopes: must be {SLOPES[name]} numbers")
@@ -196,7 +191,7 @@ def _rounded(value: float, digits: int = 5) -> float:
 
 
 def _shown(name: str, value: float, digits: int) -> str | float:
-    factor, unit = _UNITS.get(name, (1.0, ""))
+    factor, unit = CUSTOMARY[_KINDS[name]] if name in _KINDS else (1.0, "")
     number = _rounded(factor * value, digits)
     return f"{number:g} {unit}" if unit else number
 
@@ -228,7 +223,7 @@ def assemble(
     if errors:
         fit["errors"] = {name: _written(errors[name]) for name in QUANTITIES}
     content = {
-        "format_version": schema.FORMAT_VERSION,
+        "format_version": schema.MODEL_VERSION,
         "model": model,
         "random": random,
         "fit": fit,

@@ -78,7 +78,7 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, Any] | None = None)
         data = document.parse(text)
         if changes:
             data = document.overridden(data, changes)
-        spec = document.check(data, schema.Scenario, schema.FORMAT_VERSION)
+        spec = document.check(data, schema.Scenario, schema.SCENARIO_VERSION)
         if changes:
             text = document.dump(spec.model_dump(exclude_unset=True, warnings=False))
         builder = Builder(path.parent)
@@ -204,7 +204,7 @@ class Builder:
             return parameters, dict(inputs)
         with located(f"model.file: {spec.file}: "):
             data = document.parse(self._text(spec.file, document.MAX_YAML_BYTES))
-            stored = document.check(data, schema.ModelFile, schema.FORMAT_VERSION)
+            stored = document.check(data, schema.ModelFile, schema.MODEL_VERSION)
             for name in stored.random.keys() & inputs.keys():
                 raise InputError(f"its random input {name!r} is also one of the scenario")
         kept = {k: v for k, v in stored.model if v is not None and k not in parameters}

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 from ..io.text import to_number
 from .document import Section
 
-FORMAT_VERSION = 1
+SCENARIO_VERSION = MODEL_VERSION = 1
 
 
 def _scalar(value: Any) -> Any:
@@ -162,7 +162,7 @@ class Scenario(Section):
     random: Annotated[dict[str, Input], BeforeValidator(lambda v: {} if v is None else v)] = {}  # noqa: RUF012
     method: Method = Field(default_factory=Method)
     title: str | int | float | None = None
-    format_version: int = FORMAT_VERSION
+    format_version: int = SCENARIO_VERSION
 
 
 class ModelFile(Section):
@@ -171,4 +171,4 @@ class ModelFile(Section):
     model: Parameters
     random: dict[str, Input] = Field(default_factory=dict)
     fit: dict[str, Any] = Field(default_factory=dict)
-    format_version: int = FORMAT_VERSION
+    format_version: int = MODEL_VERSION

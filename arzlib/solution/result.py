@@ -1,8 +1,8 @@
-"""The result of a run: its random fields, and its netCDF file."""
+"""The result of a run, and the random fields that can be asked of it."""
 
 import json
 import warnings
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,19 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from .. import basis as bases
 from ..basis import Sampler, Tensor
-from ..errors import InputError, ResolutionWarning, located
-from ..io import files
+from ..errors import InputError, ResolutionWarning
 from . import trajectories
 from .random_field import RandomField, read_like
+from .result_file import STATISTICS, read_basis, read_netcdf, write_netcdf
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-FORMAT_VERSION = 1
-QUANTITIES = ("density", "speed", "flow")
-STATISTICS = ("mean", "std", "min", "max")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,7 +66,7 @@ class Solution:
     @property
     def basis(self) -> Tensor | Sampler:
         """The sampler, or the product of one basis for each input."""
-        return _read_basis(json.loads(self.dataset.attrs["basis"]))
+        return read_basis(json.loads(self.dataset.attrs["basis"]))
 
     def _field(self, name: str, data: xr.DataArray, unit_of: str) -> RandomField:
         if (shard := self.dataset.attrs["shard"]) != "1/1":
@@ -171,46 +166,6 @@ class Solution:
         write_netcdf(self.dataset, path)
 
 
-def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
-    encoding = {name: {"_FillValue": None} for name in dataset.variables}
-    with files.replacing(path) as temporary:
-        dataset.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
-
-
-def read_netcdf(path: str | Path, marker: str, what: str) -> xr.Dataset:
-    """A result file in memory. It counts as `what` if it has the attribute `marker`."""
-    with located(f"{path}: "):
-        if not Path(path).is_file():
-            raise InputError("there is no such file")
-        try:
-            with xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False) as dataset:
-                files.require_version(dataset.attrs.get("format_version", 1), FORMAT_VERSION)
-                if marker not in dataset.attrs:
-                    raise InputError(f"is a netCDF file, but not {what} written by arzlib")
-                return dataset.load()
-        except OSError:
-            raise InputError("is not a netCDF-4 file, or is damaged") from None
-
-
 def load(path: str | Path) -> Solution:
     """Read a file of `solve` or `arzlib run` into memory."""
     return Solution(read_netcdf(path, "basis", "a solution"))
-
-
-def describe_basis(basis: Any) -> Any:
-    """The basis as JSON data, for the result file."""
-    if isinstance(basis, Tensor):
-        return [describe_basis(factor) for factor in basis.factors]
-    return {
-        "type": type(basis).__name__,
-        **{k: np.asarray(v).item() for k, v in asdict(basis).items()},
-    }
-
-
-def _read_basis(description: Any) -> Any:
-    if isinstance(description, list):
-        return Tensor(tuple(map(_read_basis, description)))
-    name = description.pop("type")
-    if name not in bases.__all__:
-        raise InputError(f"basis: the result uses the unknown basis {name!r}")
-    return getattr(bases, name)(**description)

@@ -6,7 +6,8 @@ import xarray as xr
 
 from ..basis.moments import Moments
 from ..errors import InputError
-from ..solution.result import QUANTITIES, STATISTICS, Solution
+from ..solution import Solution
+from ..solution.result_file import FIELDS, STATISTICS
 
 
 def merge(shards: Iterable[Solution]) -> Solution:
@@ -25,7 +26,7 @@ def merge(shards: Iterable[Solution]) -> Solution:
         if index in parts:
             raise InputError(f"shard {index} is given twice")
         # Statistics are folded in at once, so that many shards need no more memory than two.
-        for name in QUANTITIES:
+        for name in FIELDS:
             if f"{name}_mean" in data:
                 mean, std, low, high = (data[f"{name}_{key}"].values for key in STATISTICS)
                 own = Moments(shard.weights.sum(), mean, std**2, low, high)

@@ -14,7 +14,8 @@ from ..inputs import units
 from ..problem import Problem
 from ..problem.batch import Batch, cell_centres
 from ..schemes.scheme import Run
-from ..solution.result import FORMAT_VERSION, Solution, describe_basis
+from ..solution import Solution
+from ..solution.result_file import RESULT_VERSION, describe_basis
 from .plan import MAX_BYTES, MAX_UPDATES, Plan
 from .threads import run_in_order
 
@@ -155,7 +156,7 @@ class _Results:
             "x": variable("x", cell_centres(problem.road.length, plan.cells), "length"),
         }
         attributes = {
-            "format_version": FORMAT_VERSION,
+            "format_version": RESULT_VERSION,
             "arzlib_version": __version__,
             "scenario": problem.describe(),
             "scheme": plan.scheme_name,

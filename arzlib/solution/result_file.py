@@ -1,0 +1,57 @@
+"""The result file: its version, its names, and netCDF that is never half written."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .. import basis as bases
+from ..basis import Tensor
+from ..errors import InputError, located
+from ..io import files
+
+RESULT_VERSION = 1
+FIELDS = ("density", "speed", "flow")
+STATISTICS = ("mean", "std", "min", "max")
+
+
+def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
+    encoding = {name: {"_FillValue": None} for name in dataset.variables}
+    with files.replacing(path) as temporary:
+        dataset.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+
+
+def read_netcdf(path: str | Path, marker: str, what: str) -> xr.Dataset:
+    """A result file in memory. It counts as `what` if it has the attribute `marker`."""
+    with located(f"{path}: "):
+        if not Path(path).is_file():
+            raise InputError("there is no such file")
+        try:
+            with xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False) as dataset:
+                files.require_version(dataset.attrs.get("format_version", 1), RESULT_VERSION)
+                if marker not in dataset.attrs:
+                    raise InputError(f"is a netCDF file, but not {what} written by arzlib")
+                return dataset.load()
+        except OSError:
+            raise InputError("is not a netCDF-4 file, or is damaged") from None
+
+
+def describe_basis(basis: Any) -> Any:
+    """The basis as JSON data, for the result file."""
+    if isinstance(basis, Tensor):
+        return [describe_basis(factor) for factor in basis.factors]
+    return {
+        "type": type(basis).__name__,
+        **{k: np.asarray(v).item() for k, v in asdict(basis).items()},
+    }
+
+
+def read_basis(description: Any) -> Any:
+    if isinstance(description, list):
+        return Tensor(tuple(map(read_basis, description)))
+    name = description.pop("type")
+    if name not in bases.__all__:
+        raise InputError(f"basis: the result uses the unknown basis {name!r}")
+    return getattr(bases, name)(**description)
