@@ -114,6 +114,14 @@ def test_a_density_far_past_the_jam_density_is_pointed_out(load):
         load(BASE.replace("density: 0.7", "density: 70"))
 
 
+def test_a_bound_of_a_distribution_may_touch_the_next_piece(load):
+    # scipy's upper bound is 0.3 + (0.9 - 0.3), which is a little over 0.9.
+    text = BASE.replace("0.15, high: 0.45", "0.3, high: 0.9").replace(
+        "  - {until: 1,", "  - {until: queue, density: 0}\n  - {until: 0.9,"
+    )
+    assert load(text).solve().dataset.density.min() >= 0
+
+
 def test_without_random_inputs_there_is_one_node(load):
     solution = load("initial: {density: 0.2}\ntimes: 0.1").solve()
     assert solution.dataset.speed.shape == (1, 2000, 1)

@@ -83,7 +83,7 @@ class Random:
     def quantile(self, xi: np.ndarray) -> np.ndarray:
         """The input's value at each point `xi` of the unit interval."""
         if self._atoms is None:
-            return self._scale * self._inverse(xi)
+            return np.clip(self._scale * self._inverse(xi), *self.support)
         values, below = self._atoms
         return self._scale * values[np.searchsorted(below[1:-1], xi, side="right")]
 

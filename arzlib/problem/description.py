@@ -209,7 +209,7 @@ class Problem(Part):
                     raise InputError(f"{where}: is missing; only the last piece may go without")
             elif (bounds := self.bounds(piece.until)) is not None:
                 low, high = bounds
-                if np.any(low < reached) or (
+                if np.any(low < reached * (1 - 1e-12)) or (
                     isinstance(piece.until, float) and low == np.max(reached)
                 ):
                     raise InputError(

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,84 +17,39 @@ _DIMENSIONLESS = ("a", "b", "sigma")
 _POSITIVE = ("a", "b", "sigma", "std", "median")
 
 
-Quantiles = Callable[[np.ndarray], np.ndarray]
+def _scipy(name: str, *shape: float, loc: float = 0.0, scale: float) -> Any:
+    from scipy import stats  # only a file that names a distribution waits for this import
+
+    return getattr(stats, name)(*map(float, shape), loc=float(loc), scale=float(scale))
 
 
-@dataclass(frozen=True)
-class _Distribution:
-    """The part of a scipy.stats distribution that `Random` uses.
-
-    Importing scipy.stats would add half again to the time of a small `arzlib run`.
-    """
-
-    low: float
-    high: float
-    from_bottom: Quantiles
-    from_top: Quantiles
-
-    def support(self) -> tuple[float, float]:
-        return float(self.low), float(self.high)
-
-    def ppf(self, p: np.ndarray) -> np.ndarray:
-        return np.clip(self.from_bottom(p), self.low, self.high)
-
-    def isf(self, p: np.ndarray) -> np.ndarray:
-        return np.clip(self.from_top(p), self.low, self.high)
+def _uniform(low: float, high: float) -> Any:
+    return _scipy("uniform", loc=low, scale=high - low)
 
 
-def _stretched(low: float, high: float, up: Quantiles, down: Quantiles) -> _Distribution:
-    """From the quantiles of a shape on the unit interval, and those of its mirror image."""
-    width = high - low
-    return _Distribution(low, high, lambda p: low + width * up(p), lambda p: high - width * down(p))
+def _normal(mean: float, std: float, low: float = -np.inf, high: float = np.inf) -> Any:
+    if np.isinf([low, high]).all():
+        return _scipy("norm", loc=mean, scale=std)
+    return _scipy("truncnorm", (low - mean) / std, (high - mean) / std, loc=mean, scale=std)
 
 
-def _uniform(low: float, high: float) -> _Distribution:
-    return _stretched(low, high, np.asarray, np.asarray)
-
-
-def _normal(mean: float, std: float, low: float = -np.inf, high: float = np.inf) -> _Distribution:
-    from scipy.special import log_ndtr, ndtri_exp
-
-    def standard(p: np.ndarray, a: float, b: float) -> np.ndarray:
-        if a > 0:  # only the lower tail has its probabilities to full precision
-            return -standard(1 - p, -b, -a)
-        with np.errstate(divide="ignore"):
-            return ndtri_exp(np.logaddexp(np.log1p(-p) + log_ndtr(a), np.log(p) + log_ndtr(b)))
-
-    a, b = (low - mean) / std, (high - mean) / std
-    return _Distribution(
-        low,
-        high,
-        lambda p: mean + std * standard(p, a, b),
-        lambda p: mean - std * standard(p, -b, -a),
-    )
-
-
-def _lognormal(median: float, sigma: float) -> _Distribution:
+def _lognormal(median: float, sigma: float) -> Any:
     if sigma > 10:
         raise InputError("sigma: is the standard deviation of the logarithm, and at most 10")
-    log = _normal(np.log(median), sigma)
-    return _Distribution(0, np.inf, lambda p: np.exp(log.ppf(p)), lambda p: np.exp(log.isf(p)))
+    return _scipy("lognorm", sigma, scale=median)
 
 
-def _beta(a: float, b: float, low: float = 0.0, high: float = 1.0) -> _Distribution:
-    from scipy.special import betaincinv
-
-    return _stretched(low, high, partial(betaincinv, a, b), partial(betaincinv, b, a))
+def _beta(a: float, b: float, low: float = 0.0, high: float = 1.0) -> Any:
+    return _scipy("beta", a, b, loc=low, scale=high - low)
 
 
-def _triangular(low: float, mode: float, high: float) -> _Distribution:
+def _triangular(low: float, mode: float, high: float) -> Any:
     if not low <= mode <= high:
         raise InputError("mode: must lie from low to high")
-
-    def shape(peak: float, p: np.ndarray) -> np.ndarray:
-        return np.where(p < peak, np.sqrt(p * peak), 1 - np.sqrt((1 - p) * (1 - peak)))
-
-    peak = (mode - low) / (high - low)
-    return _stretched(low, high, partial(shape, peak), partial(shape, 1 - peak))
+    return _scipy("triang", (mode - low) / (high - low), loc=low, scale=high - low)
 
 
-_FAMILIES: dict[str, Callable[..., _Distribution]] = {
+_FAMILIES: dict[str, Callable[..., Any]] = {
     "uniform": _uniform,
     "normal": _normal,
     "lognormal": _lognormal,
