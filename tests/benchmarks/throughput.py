@@ -105,7 +105,7 @@ import arzlib as arz
 from arzlib.schemes import muscl
 state = arz.State(density=0.3)
 arz.solve(arz.Problem.riemann(left=state, right=state), times=[0])
-print(*muscl._step.inspect_asm().values())
+print(*muscl.take_step.inspect_asm().values())
 """
 
 
