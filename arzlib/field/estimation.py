@@ -16,7 +16,8 @@ from ..inputs import units
 from ..inputs.distributions import Random
 from ..solution import Solution
 from ..solution.result_file import RESULT_VERSION, read_netcdf, write_netcdf
-from .correction import BAND, corrected, deviates, uncorrected, with_mean
+from .bands import BAND, deviates, uncorrected, with_mean
+from .correction import corrected
 from .detectors import QUANTITIES, Detectors, Fields
 from .model_file import Fit, data_of, errors_of, path_of
 from .stretch import Stretch, resample

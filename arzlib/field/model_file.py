@@ -18,8 +18,9 @@ from ..model import Model
 from ..scenario import document, schema
 from ..scenario.build import Builder
 from ..scenario.document import Section
+from .bands import BAND_DEVIATIONS, Scale
 from .calibration import Calibration
-from .correction import BAND_DEVIATIONS, SLOPES, Errors, Scale
+from .correction import SLOPES, Errors
 from .detectors import QUANTITIES
 from .kriging import Process
 

@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from ..errors import InputError
+from .bands import plain_error, uncorrected
 from .calibration import fit_dynamics
-from .correction import Method, corrected, learn_errors, plain_error, uncorrected
+from .correction import Method, corrected, learn_errors
 from .detectors import QUANTITIES, Detectors
 from .estimation import ensembles, summary
 from .model_file import Fit
