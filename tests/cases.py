@@ -48,3 +48,13 @@ def l1(solution, truth):
 
 def fitted_order(cells, errors):
     return -np.polyfit(np.log(cells), np.log(errors), 1)[0]
+
+
+def assert_same_but_for_the_grid(stored, scenario):
+    """A corrected scheme may move a stored result, but by less than the grid's own error."""
+    fresh, fine = (scenario.solve(cells=k * stored.x.size).dataset for k in (1, 16))
+    for name, variable in stored.dataset.variables.items():
+        assert (variable.dims, variable.attrs) == (fresh[name].dims, fresh[name].attrs)
+        truth = fine[name].coarsen(x=16).mean() if "x" in variable.dims else fine[name]
+        grid_error = np.abs(variable.values - truth.values).mean()
+        assert np.abs(variable - fresh[name].values).mean() <= grid_error + 1e-12, name

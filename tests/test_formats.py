@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
-from cases import ROOT
+from cases import ROOT, assert_same_but_for_the_grid
 from numpy.testing import assert_allclose
 
 import arzlib as arz
@@ -15,14 +15,12 @@ VERSION1 = ROOT / "tests" / "fixtures" / "version1"
 
 
 def test_a_version_1_scenario_still_gives_its_stored_result():
-    stored, fresh = (
+    stored, scenario = (
         arz.load(VERSION1 / "result.nc"),
-        arz.load_scenario(VERSION1 / "scenario.yaml").solve(),
+        arz.load_scenario(VERSION1 / "scenario.yaml"),
     )
-    assert stored.basis == fresh.basis == arz.Tensor((arz.Haar(1), arz.Multiwavelet(0)))
-    for name, variable in stored.dataset.variables.items():
-        assert variable.attrs == fresh.dataset[name].attrs
-        assert_allclose(variable, fresh.dataset[name], rtol=1e-9, atol=1e-12)
+    assert stored.basis == scenario.solve().basis == arz.Tensor((arz.Haar(1), arz.Multiwavelet(0)))
+    assert_same_but_for_the_grid(stored, scenario)
     assert stored.density.sobol()["total"].shape == (3, 10, 2)
 
 

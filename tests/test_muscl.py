@@ -103,12 +103,41 @@ def test_rough_rings_stay_physical_and_keep_their_vehicles(pieces, gamma, tau, h
     assert data.speed.max() <= top + 1e-12
 
 
-@pytest.mark.parametrize(("gamma", "bump"), [(0.5, 1e-12), (1, 1e-12), (2, 0.03)])
-@pytest.mark.parametrize("densities", [(0.9, 0.1), (0.1, 0.9)])
-def test_the_bump_in_speed_at_a_moving_contact_is_as_documented(densities, gamma, bump):
-    problem = riemann((densities[0], 0.5), (densities[1], 0.5), gamma=gamma)
-    speed = arz.solve(problem, cells=400, times=np.linspace(0, 1, 101)).dataset.speed
-    assert_allclose(speed, 0.5, atol=bump, rtol=0)
+@given(st.floats(1e-4, 1), st.floats(1e-4, 1), st.floats(0, 1), st.floats(0.5, 3))
+@example(0.1, 0.9, 0.05, 0.5)
+@example(0.9, 0.1, 0.5, 2)
+@example(0.1, 0.9, 0.5, 1)
+def test_a_contact_has_no_bump_in_speed(behind, ahead, speed, gamma):
+    problem = riemann((behind, speed), (ahead, speed), gamma=gamma)
+    run = arz.solve(problem, cells=400, times=np.linspace(0, 1, 101))
+    assert_allclose(run.dataset.speed, speed, atol=1e-11, rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("gamma", "left", "right"),
+    [
+        (2, (0.9, 0.1), (1e-3, 0.05)),  # a queue behind slow, thin traffic
+        (0.5, (0.37, 0.43), (3e-4, 0.02)),
+        (1.5, (0.82, 0.041), (2e-3, 0.065)),  # the same, with a fan
+        (3, (3e-4, 0.01), (0.43, 0.92)),  # a platoon leaves slow, thin traffic behind
+        (3, (0.2, 0.9), (0.05, 0.5)),  # the shock runs close behind the contact
+    ],
+)
+def test_contacts_beside_a_near_vacuum_converge(gamma, left, right):
+    def error(cells):
+        run = arz.solve(problem := riemann(left, right, gamma=gamma), cells=cells, times=[0.5])
+        inside = run.x[:, None] + run.dx * np.linspace(-15, 15, 16) / 32
+        return l1(run, arz.exact.riemann(problem.model, left, right, 2 * inside - 2)[0].mean(1))
+
+    cells = [1000, 4000, 16000]
+    assert fitted_order(cells, [error(n) for n in cells]) > 0.45
+
+
+@pytest.mark.parametrize("gamma", GAMMAS)
+@pytest.mark.parametrize("behind", [1e-11, 1e-9, 1e-6])
+def test_a_trickle_of_fast_traffic_does_not_compress_a_platoon(behind, gamma):
+    run = arz.solve(riemann((behind, 1), (0.3, 0.2), gamma=gamma), cells=500, times=[1])
+    assert last(run).max() == pytest.approx(0.3, rel=1e-3)
 
 
 def test_interacting_waves_converge_to_the_conservative_solution():

@@ -140,6 +140,24 @@ def _curvature_error(step: Step, tile: Tile, i: int) -> float:
     return (h - hesitation(law, rho)) * contact / (contact + wave + TINY)
 
 
+@inline
+def _within_speeds(step: Step, tile: Tile, i: int, label: float, h: float) -> float:
+    """`label`, moved so that the cell's new speed is one that can reach it.
+
+    With a curved h, the means of w and of the density never quite fit each other. These bounds
+    keep the speed across a contact, and keep it from being raised by those who only follow.
+    """
+    scratch, (r, v, w, _) = step.scratch, tile
+    own, ahead = v[i + 2], v[i + 3] if r[i + 3] > EMPTY else w[i + 2]
+    congested = own < sonic_speed(step.law, scratch[_W_OUT, i])
+    runs_upstream = congested & (scratch[_MOVED, i] < scratch[_DEMAND, i])  # the wave behind
+    behind = own if runs_upstream else v[i + 1]
+    slowest, fastest = smaller(smaller(own, ahead), behind), larger(larger(own, ahead), behind)
+    # Nobody passes drivers who keep to their w, which a smooth w can raise only so far.
+    keenest = w[i + 2] + 1.5 * scratch[_COURANT, i + 1] * larger(w[i + 2] - w[i + 3], 0.0)
+    return clip(label, slowest + h, smaller(fastest, keenest) + h)
+
+
 @routine
 def _update(step: Step, tile: Tile, new: Tile) -> float:
     """The new state of each cell. Returns how far a speed fell below zero."""
@@ -148,6 +166,7 @@ def _update(step: Step, tile: Tile, new: Tile) -> float:
     for i in range(cells):
         moved_in, moved_out = scratch[_MOVED, i], scratch[_MOVED, i + 1]
         rho = (r[i + 2] - moved_out) + moved_in
+        h = hesitation(law, rho)
         behind, own = w[i + 1], w[i + 2]
         behind = behind if r[i + 1] > EMPTY else own
         own = own if r[i + 2] > EMPTY else behind
@@ -158,10 +177,15 @@ def _update(step: Step, tile: Tile, new: Tile) -> float:
         by_length = own + courant * (w_in - w_out)
         if is_curved(law):
             by_length -= _curvature_error(step, tile, i)
-        label = by_length if behind > v[i + 2] else by_vehicles
+        # A trickle must neither compress a platoon nor hold back its tail.
+        trickle = 2 * moved_in < courant * r[i + 2]
+        by_length = smaller(by_length, by_vehicles) if trickle & (behind > own) else by_length
+        if is_curved(law):
+            by_length = _within_speeds(step, tile, i, by_length, h)
+        parted = own if trickle else by_vehicles
+        label = by_length if (behind > v[i + 2]) & (courant > 0) else parted
         # The bounds also replace the 0 / 0 of a cell that stays empty.
         label = clip(label, smaller(behind, own), larger(behind, own))
-        h = hesitation(law, rho)
         new.r[i + 2], new.v[i + 2], new.w[i + 2] = rho, label - h, label
         lowest = max(lowest, np.uint64(bits(label - h)))  # the sign is the top bit
     return larger(-from_bits(np.int64(lowest)), 0.0)
@@ -191,6 +215,8 @@ def _throttle(step: Step, layout: Layout, start: int, cells: int) -> int:
         i, most = layout.faces[gate] - start, step.ratio * layout.limits[gate]
         if 0 <= i <= cells and step.scratch[_MOVED, i] > most:
             step.scratch[_MOVED, i] = most
+            # Beside it nothing is carried along with the speed, so vehicles are what counts.
+            step.scratch[_COURANT, i] = step.scratch[_COURANT, i + 1] = 0.0
             fastest = max(fastest, magnitude(lag(step.law, step.scratch[_W_OUT, i])))
     return fastest
 

@@ -13,6 +13,7 @@ from pathlib import Path
 os.environ.update(ARZLIB_QUIET="1", MPLBACKEND="agg", OPENBLAS_NUM_THREADS="1")
 
 import accuracy
+import contacts
 import resources
 import rival
 import throughput
@@ -24,6 +25,7 @@ PARTS = {
     "scaling": throughput.scaling,
     "assembly": throughput.assembly,
     "accuracy": accuracy.time_to_error,
+    "contacts": contacts.orders,
     "latency": resources.latency,
     "tables": resources.tables,
     "memory": resources.memory,
