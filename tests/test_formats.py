@@ -20,7 +20,10 @@ def test_a_version_1_scenario_still_gives_its_stored_result():
         arz.load_scenario(VERSION1 / "scenario.yaml"),
     )
     assert stored.basis == scenario.solve().basis == arz.Tensor((arz.Haar(1), arz.Multiwavelet(0)))
-    assert_same_but_for_the_grid(stored, scenario)
+    # The stored nodes of `demand` lie between its two values, so solve at those.
+    assert set(scenario.solve().inputs["demand"]) == {0.9, 1.1}
+    then = {"random.demand.values": np.unique(stored.inputs["demand"])}
+    assert_same_but_for_the_grid(stored, arz.load_scenario(scenario.path, changes=then))
     assert stored.density.sobol()["total"].shape == (3, 10, 2)
 
 
@@ -56,9 +59,9 @@ def test_newer_versions_are_refused(tmp_path):
     with pytest.raises(arz.InputError, match=r"s\.yaml: format_version: 2 is newer"):
         arz.load_scenario(tmp_path / "s.yaml")
     solution = arz.load(VERSION1 / "result.nc")
-    solution.dataset.attrs["format_version"] = 2
+    solution.dataset.attrs["format_version"] = 3
     solution.save(tmp_path / "r.nc")
-    with pytest.raises(arz.InputError, match=r"r\.nc: format_version: 2 is newer"):
+    with pytest.raises(arz.InputError, match=r"r\.nc: format_version: 3 is newer"):
         arz.load(tmp_path / "r.nc")
 
 

@@ -7,10 +7,11 @@ from .base import Basis, NodalBasis
 from .legendre import Legendre
 from .sampling import MonteCarlo, Sampler, Sobol
 from .tensor import Tensor
-from .wavelets import GradedHaar, Haar, Multiwavelet
+from .wavelets import DiscreteHaar, GradedHaar, Haar, Multiwavelet
 
 __all__ = [
     "Basis",
+    "DiscreteHaar",
     "GradedHaar",
     "Haar",
     "Legendre",

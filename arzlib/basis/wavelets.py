@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, require_count
-from ..inputs.distributions import as_random
+from ..inputs.distributions import Random, as_random
 from .base import NodalBasis
 
 MAX_LEVEL = 20
@@ -47,8 +47,34 @@ class Wavelets(NodalBasis):
         """One orthogonal matrix for each pair of cells, at the scale that has `pairs` of them."""
 
     @abstractmethod
+    def _projected(self, random: Random) -> np.ndarray:
+        """The projection, on the nodes. It stays within the input's support."""
+
+    @property
+    def _shares(self) -> np.ndarray:
+        """The edges of each node's share of the probability."""
+        return self.edges if self._per_cell == 1 else np.linspace(0, 1, self.size + 1)
+
+    def separates(self, random: Random) -> bool:
+        """Whether the input is discrete, and each node's share holds just one of its values."""
+        if random.atoms is None:
+            return False
+        jumps, shares = random.atoms.edges, self._shares
+        slack = 1e-12 * np.minimum(jumps, 1 - jumps)
+        return bool((shares[np.searchsorted(shares, jumps - slack)] <= jumps + slack).all())
+
+    def suited_to(self, random: Random) -> "Wavelets":
+        """This basis or, for a discrete input that fits its size, one that separates the values."""
+        if random.atoms is None or random.atoms.values.size > self.size or self.separates(random):
+            return self
+        return DiscreteHaar(self.level, tuple(random.atoms.edges[1:-1].tolist()))
+
     def node_values(self, distribution: Any) -> np.ndarray:
-        """The projection of a random input, on the nodes. It stays within the input's support."""
+        """The projection of a random input on the nodes, or the values that they separate."""
+        random = as_random(distribution)
+        if self.separates(random):
+            return random.quantile(self._shares[:-1] + self.weights / 4)
+        return self._projected(random)
 
     def project(self, distribution: Any) -> np.ndarray:
         return self.to_modes(self.node_values(distribution))
@@ -104,8 +130,7 @@ class Haar(Wavelets):
     def evaluate(self, xi: ArrayLike) -> np.ndarray:
         return (self.V / np.sqrt(self.weights)).T[self._cell(xi)]
 
-    def node_values(self, distribution: Any) -> np.ndarray:
-        random = as_random(distribution)
+    def _projected(self, random: Random) -> np.ndarray:
         return np.clip(random.cell_moments(self.edges, 0)[:, 0], *random.support)
 
 
@@ -127,6 +152,23 @@ class GradedHaar(Haar):
     def edges(self) -> np.ndarray:
         reach = np.log(1 / self.tail - 1) if self.level else 0.0
         return np.r_[0, 1 / (1 + np.exp(np.linspace(reach, -reach, self.size - 1))), 1]
+
+
+@dataclass(frozen=True)
+class DiscreteHaar(Haar):
+    """Haar on cells with an edge at each of the `jumps` of a discrete input's quantile function.
+
+    Each value gets one cell, and the likeliest is split into those that remain.
+    """
+
+    jumps: tuple[float, ...]
+
+    @cached_property
+    def edges(self) -> np.ndarray:
+        own = np.r_[0, self.jumps, 1]
+        widest = np.diff(own).argmax()
+        split = np.linspace(own[widest], own[widest + 1], self.size - own.size + 3)
+        return np.insert(own, widest + 1, split[1:-1])
 
 
 _GAUSS = np.array([-1, 1]) / np.sqrt(3)
@@ -157,8 +199,7 @@ class Multiwavelet(Wavelets):
         share = (xi - self.nodes[first]) / (self.nodes[first + 1] - self.nodes[first])
         return on_nodes[first] + share[..., None] * (on_nodes[first + 1] - on_nodes[first])
 
-    def node_values(self, distribution: Any) -> np.ndarray:
-        random = as_random(distribution)
+    def _projected(self, random: Random) -> np.ndarray:
         mean, slope = random.cell_moments(self.edges, 1).T
         low, high = random.support
         # A line fitted to a skewed input can leave its support; flattening it keeps the mean.

@@ -15,12 +15,14 @@ from ..errors import InputError, UnphysicalError, located
 from ..inputs import units
 from ..inputs.distributions import Random
 from ..solution import Solution
-from ..solution.result_file import RESULT_VERSION, read_netcdf, write_netcdf
+from ..solution.result_file import read_netcdf, write_netcdf
 from .bands import BAND, deviates, uncorrected, with_mean
 from .correction import corrected
 from .detectors import QUANTITIES, Detectors, Fields
 from .model_file import Fit, data_of, errors_of, path_of
 from .stretch import Stretch, resample
+
+ESTIMATE_VERSION = 1
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,7 +42,7 @@ class Estimate:
     @classmethod
     def load(cls, path: str | Path) -> Self:
         """Read a file of `arzlib estimate` into memory."""
-        return cls(read_netcdf(path, "band", "an estimate"))
+        return cls(read_netcdf(path, "band", "an estimate", ESTIMATE_VERSION))
 
 
 class Ensembles(NamedTuple):
@@ -131,7 +133,7 @@ def estimate(fit: Fit, detectors: Detectors, *, threads: int | None = None) -> E
         "x": xr.Variable("x", first + np.sign(last - first) * run.centres, {"units": "m"}),
     }
     attributes = {
-        "format_version": RESULT_VERSION,
+        "format_version": ESTIMATE_VERSION,
         "arzlib_version": __version__,
         "scenario": fit.text,
         "table": ends.source,

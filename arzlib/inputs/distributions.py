@@ -2,7 +2,8 @@
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,23 @@ from . import units
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 _MAX_ATOMS = 10**6
+_TAIL = 1 / (1 + np.exp(np.arange(30, 3, -0.25)))
+# Probabilities at which result files hold an input's quantiles: even, and closer in the tails.
+KNOTS = np.r_[_TAIL, np.arange(6, 123) / 128, 1 - _TAIL[::-1]]
+
+
+class Atoms(NamedTuple):
+    """The values that a discrete input can take. Value k has the probability between two edges."""
+
+    values: np.ndarray
+    edges: np.ndarray
+
+    @classmethod
+    def of(cls, values: np.ndarray, weights: np.ndarray) -> "Atoms":
+        distinct, index = np.unique(values.astype(float), return_inverse=True)
+        below = np.cumsum(np.r_[0, np.bincount(index, weights)])
+        edges = below / below[-1]
+        return cls(distinct[np.diff(edges) > 0], np.unique(edges))
 
 
 def is_distribution(value: object) -> bool:
@@ -21,33 +39,38 @@ def is_distribution(value: object) -> bool:
 class Random:
     """A random input: a scipy.stats distribution or a list of samples, in an optional unit.
 
-    Samples stand for their own empirical distribution. A distribution that needs no unit can be
-    given as it is wherever a `Random` can.
+    Samples stand for their own empirical distribution, in which `weights` may make some likelier.
+    A distribution that needs no unit can be given as it is wherever a `Random` can.
     """
 
     source: Any
     unit: str | None = None
+    weights: Any = field(default=None, kw_only=True)
     kind: str | None = field(init=False, repr=False)
     support: tuple[float, float] = field(init=False, repr=False)
+    atoms: Atoms | None = field(init=False, repr=False)  # of samples and discrete distributions
     _scale: float = field(init=False, repr=False)
-    # Sorted values and the probability below each, for samples and discrete distributions.
-    _atoms: tuple[np.ndarray, np.ndarray] | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         one = units.to_si(self.unit) if self.unit else units.Measured(1.0)
         kind = None if one.kind == "number" else one.kind
         if is_distribution(self.source):
+            if self.weights is not None:
+                raise InputError("weights: go with a list of values, not with a distribution")
             low, high = self._checked_support()
-            atoms = self._discrete_atoms() if _is_discrete(self.source) else None
+            listed = self._listed() if _is_discrete(self.source) else None
         else:
             with located("samples: "):
                 values, own_kind = units.numbers(self.source)
             if own_kind and self.unit:
                 raise InputError("the samples carry units already; leave `unit` out")
-            kind, low, high = kind or own_kind, values.min(), values.max()
-            atoms = np.sort(values), np.linspace(0, 1, values.size + 1)
+            with located("weights: "):
+                listed = values, _read_weights(self.weights, values.size)
+            possible = values[listed[1] > 0]
+            kind, low, high = kind or own_kind, possible.min(), possible.max()
+        atoms = listed and Atoms.of(listed[0] * one, listed[1])
         support = float(low * one), float(high * one)
-        vars(self).update(kind=kind, support=support, _scale=float(one), _atoms=atoms)
+        vars(self).update(kind=kind, support=support, atoms=atoms, _scale=float(one))
 
     def _checked_support(self) -> tuple[float, float]:
         try:
@@ -63,16 +86,18 @@ class Random:
         # scipy builds a bound from location and scale, which can turn 0 into -1e-17.
         return 0.0 if abs(low) < 1e-14 * abs(self._inverse(np.array(0.5))) else low, high
 
-    def _discrete_atoms(self) -> tuple[np.ndarray, np.ndarray]:
+    def _listed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values of a discrete distribution, and their probabilities."""
         law = getattr(self.source, "dist", self.source)
         first, last = self._inverse(np.array([1e-300, 1 - 1e-15]))
         if hasattr(law, "xk"):
-            values = law.xk + (first - law.xk[law.pk > 0][0])
-        elif last - first <= _MAX_ATOMS:
-            values = np.arange(first, last + 1)
-        else:
+            return law.xk + (first - law.xk[law.pk > 0][0]), law.pk
+        if not last - first <= _MAX_ATOMS:
             raise InputError(f"a discrete distribution may have at most {_MAX_ATOMS:,} values")
-        return values.astype(float), np.r_[0, self.source.cdf(values[:-1]), 1]
+        values = first + np.arange(round(last - first) + 1.0)
+        # Taking `loc` off a value again need not give a whole number, so ask between the values.
+        between = values[:-1] + (0.5 if hasattr(self.source, "ppf") else 0)
+        return values, np.diff(self.source.cdf(between), prepend=0, append=1)
 
     def _inverse(self, probability: np.ndarray, *, from_top: bool = False) -> np.ndarray:
         old, new = ("isf", "iccdf") if from_top else ("ppf", "icdf")
@@ -82,10 +107,18 @@ class Random:
 
     def quantile(self, xi: np.ndarray) -> np.ndarray:
         """The input's value at each point `xi` of the unit interval."""
-        if self._atoms is None:
+        if self.atoms is None:
             return np.clip(self._scale * self._inverse(xi), *self.support)
-        values, below = self._atoms
-        return self._scale * values[np.searchsorted(below[1:-1], xi, side="right")]
+        return self.atoms.values[np.searchsorted(self.atoms.edges[1:-1], xi, side="right")]
+
+    @cached_property
+    def tabulated(self) -> np.ndarray:
+        """The input's value at each of `KNOTS`."""
+        if self.atoms is not None:
+            return self.quantile(KNOTS)
+        upper = self._scale * self._inverse(1 - KNOTS[KNOTS > 0.5], from_top=True)
+        values = np.r_[self.quantile(KNOTS[KNOTS <= 0.5]), np.clip(upper, *self.support)]
+        return np.maximum.accumulate(values)
 
     def cell_moments(self, edges: np.ndarray, degree: int) -> np.ndarray:
         """Means of the input times each Legendre polynomial up to `degree`, on each cell in xi.
@@ -94,16 +127,16 @@ class Random:
         """
         # Integrate piece by piece: between the jumps of a discrete input, or on pieces that
         # shrink toward both ends, where a quantile function is singular.
-        if self._atoms is None:
+        if self.atoms is None:
             halvings = 0.5 ** np.arange(1, 50)
             cuts = np.r_[halvings, 1 - halvings, np.linspace(0, 1, 8 * degree + 129)]
         else:
-            cuts = np.r_[self._atoms[1], np.linspace(0, 1, 8 * degree + 2)]
+            cuts = np.r_[self.atoms.edges, np.linspace(0, 1, 8 * degree + 2)]
         cuts = np.union1d(edges, cuts)
         start, width = cuts[:-1, None], np.diff(cuts)[:, None]
         offset = width * (1 + _GAUSS_POINTS) / 2
         xi = start + offset
-        if self._atoms is None:
+        if self.atoms is None:
             upper = cuts[:-1] >= 0.5
             values = np.empty_like(xi)
             values[~upper] = self.quantile(xi[~upper])
@@ -128,6 +161,20 @@ def as_random(value: Any) -> Random:
     return value if isinstance(value, Random) else Random(value)
 
 
+def _read_weights(weights: Any, count: int) -> np.ndarray:
+    if weights is None:
+        return np.ones(count)
+    shares, kind = units.numbers(weights)
+    units.require_kind(kind or "number", "number")
+    if shares.size != count:
+        raise InputError(f"{shares.size} weights for {count} values")
+    if shares.min() < 0 or shares.max() == 0:
+        raise InputError("must not be negative, or all zero")
+    return shares / shares.max()
+
+
 def _is_discrete(distribution: Any) -> bool:
+    if hasattr(distribution, "ppf"):
+        return hasattr(distribution, "pmf")
     # scipy's newer classes all have a pmf, which is zero for the continuous ones.
     return hasattr(distribution, "pmf") and distribution.pmf(distribution.median()) > 0

@@ -274,7 +274,8 @@ class Problem(Part):
 def _described(value: Any) -> str:
     """Like repr, but whole, and free of memory addresses."""
     if isinstance(value, Random):
-        return f"{_described(value.source)} {value.unit or ''}".rstrip()
+        weights = "" if value.weights is None else f" weighted {_described(value.weights)}"
+        return f"{_described(value.source)}{weights} {value.unit or ''}".rstrip()
     if isinstance(value, Table):
         return f"table of {_described(value.values)} at {_described(value.points)}"
     if isinstance(value, np.ndarray):

@@ -137,9 +137,9 @@ def _times(spec: list[Any] | schema.EvenTimes) -> list[Any]:
 
 
 def basis_of(method: schema.Method, inputs: Mapping[str, schema.Input]) -> Any:
-    def wavelets(kind: str, level: int) -> Any:
+    def wavelets(kind: str, level: int, tail: float) -> Any:
         if kind == "graded":
-            return GradedHaar(level, method.tail)
+            return GradedHaar(level, tail)
         return Haar(level) if kind == "haar" else Multiwavelet(level)
 
     with located("method."):
@@ -148,12 +148,15 @@ def basis_of(method: schema.Method, inputs: Mapping[str, schema.Input]) -> Any:
             raise InputError("samples: goes with `basis: monte_carlo` or `basis: sobol`")
         if sampler is not None and method.samples is not None:
             return sampler(method.samples, method.seed)
-        wavelets(method.basis, method.level)
+        wavelets(method.basis, method.level, method.tail)
     chosen = {}
     for name, spec in inputs.items():
         with located(f"random.{name}."):
             level = method.level if spec.level is None else spec.level
-            chosen[name] = wavelets(spec.basis or method.basis, level)
+            kind, tail = spec.basis or method.basis, method.tail if spec.tail is None else spec.tail
+            if spec.tail is not None and kind != "graded":
+                raise InputError("tail: goes with `basis: graded`")
+            chosen[name] = wavelets(kind, level, tail)
     return chosen
 
 

@@ -60,13 +60,17 @@ _FAMILIES: dict[str, Callable[..., Any]] = {
 
 def random_input(spec: schema.Input, read_samples: Callable[[str], Column]) -> Random:
     """Errors start with the key, within the input, that they are about."""
-    given = spec.model_dump(exclude_none=True, exclude={"distribution", "level", "basis"})
+    given = spec.model_dump(exclude_none=True, exclude={"distribution", "level", "basis", "tail"})
     if spec.distribution == "samples":
-        if given.keys() not in ({"values"}, {"table"}):
-            raise InputError("values: samples take either `values` or `table`, and nothing else")
-        with located(f"{next(iter(given))}: "):
+        if "distribution" not in spec.model_fields_set and "values" not in given:
+            raise InputError("distribution: is missing")
+        if given.keys() not in ({"values"}, {"values", "weights"}, {"table"}):
+            raise InputError(
+                "values: samples take `values`, perhaps with `weights`, or else `table`"
+            )
+        with located("table: " if spec.table else "values: "):
             values, kind = read_samples(spec.table) if spec.table else units.numbers(spec.values)
-        return Random(values, unit=units.SI[kind] if kind else None)
+        return Random(values, unit=units.SI[kind] if kind else None, weights=spec.weights)
     if spec.distribution not in _FAMILIES:
         hint = choices(spec.distribution, [*_FAMILIES, "samples"])
         raise InputError(f"distribution: unknown name {spec.distribution!r}; {hint}")

@@ -40,7 +40,7 @@ Wavelets: TypeAlias = Literal["haar", "graded", "multiwavelet"]
 class Input(Section):
     """A random input. Which of the parameters it needs depends on its distribution."""
 
-    distribution: str
+    distribution: str = "samples"
     low: Scalar = None
     high: Scalar = None
     mean: Scalar = None
@@ -51,9 +51,11 @@ class Input(Section):
     a: Scalar = None
     b: Scalar = None
     values: list[Scalar] | None = None
+    weights: list[Scalar] | None = None
     table: str | None = None
     level: Whole | None = None
     basis: Wavelets | None = None
+    tail: Real | None = None
 
 
 class Correlated(Section):

@@ -14,7 +14,7 @@ from ..basis import Sampler, Tensor
 from ..errors import InputError, ResolutionWarning
 from . import trajectories
 from .random_field import RandomField, read_like
-from .result_file import STATISTICS, read_basis, read_netcdf, write_netcdf
+from .result_file import RESULT_VERSION, STATISTICS, read_basis, read_netcdf, write_netcdf
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -168,4 +168,4 @@ class Solution:
 
 def load(path: str | Path) -> Solution:
     """Read a file of `solve` or `arzlib run` into memory."""
-    return Solution(read_netcdf(path, "basis", "a solution"))
+    return Solution(read_netcdf(path, "basis", "a solution", RESULT_VERSION))

@@ -8,11 +8,12 @@ import numpy as np
 import xarray as xr
 
 from .. import basis as bases
-from ..basis import Tensor
+from ..basis import DiscreteHaar, Tensor
 from ..errors import InputError, located
 from ..io import files
 
-RESULT_VERSION = 1
+# Version 2 is version 1 with a DiscreteHaar basis. A result gets the lowest that can hold it.
+RESULT_VERSION = 2
 FIELDS = ("density", "speed", "flow")
 STATISTICS = ("mean", "std", "min", "max")
 
@@ -23,19 +24,23 @@ def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
         dataset.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
 
-def read_netcdf(path: str | Path, marker: str, what: str) -> xr.Dataset:
+def read_netcdf(path: str | Path, marker: str, what: str, newest: int) -> xr.Dataset:
     """A result file in memory. It counts as `what` if it has the attribute `marker`."""
     with located(f"{path}: "):
         if not Path(path).is_file():
             raise InputError("there is no such file")
         try:
             with xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False) as dataset:
-                files.require_version(dataset.attrs.get("format_version", 1), RESULT_VERSION)
+                files.require_version(dataset.attrs.get("format_version", 1), newest)
                 if marker not in dataset.attrs:
                     raise InputError(f"is a netCDF file, but not {what} written by arzlib")
                 return dataset.load()
         except OSError:
             raise InputError("is not a netCDF-4 file, or is damaged") from None
+
+
+def version_for(basis: Any) -> int:
+    return 2 if any(isinstance(each, DiscreteHaar) for each in getattr(basis, "factors", ())) else 1
 
 
 def describe_basis(basis: Any) -> Any:
@@ -44,7 +49,7 @@ def describe_basis(basis: Any) -> Any:
         return [describe_basis(factor) for factor in basis.factors]
     return {
         "type": type(basis).__name__,
-        **{k: np.asarray(v).item() for k, v in asdict(basis).items()},
+        **{k: np.asarray(v).tolist() for k, v in asdict(basis).items()},
     }
 
 
@@ -54,4 +59,5 @@ def read_basis(description: Any) -> Any:
     name = description.pop("type")
     if name not in bases.__all__:
         raise InputError(f"basis: the result uses the unknown basis {name!r}")
-    return getattr(bases, name)(**description)
+    keys = {key: tuple(v) if isinstance(v, list) else v for key, v in description.items()}
+    return getattr(bases, name)(**keys)

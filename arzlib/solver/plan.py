@@ -33,7 +33,7 @@ def _space_of(problem: Problem, basis: Any) -> Tensor | Sampler:
     if isinstance(basis, Sampler):
         return basis if names else Tensor(())
     if isinstance(basis, Tensor) and len(basis.factors) == len(names):
-        return basis
+        basis = dict(zip(names, basis.factors, strict=True))
     if not isinstance(basis, Mapping):
         chosen = Haar(3) if basis is None else basis
         basis = dict.fromkeys(names, chosen)
@@ -45,7 +45,7 @@ def _space_of(problem: Problem, basis: Any) -> Tensor | Sampler:
                 f"basis: {name!r} needs Haar, GradedHaar or Multiwavelet, which satisfy (A1); "
                 f"got {basis.get(name)!r}"
             )
-    return Tensor(tuple(basis[name] for name in names))
+    return Tensor(tuple(basis[name].suited_to(problem.inputs[name]) for name in names))
 
 
 def _fastest_wave(batch: Batch) -> float:

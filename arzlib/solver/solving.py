@@ -15,7 +15,7 @@ from ..problem import Problem
 from ..problem.batch import Batch, cell_centres
 from ..schemes.scheme import Run
 from ..solution import Solution
-from ..solution.result_file import RESULT_VERSION, describe_basis
+from ..solution.result_file import describe_basis, version_for
 from .plan import MAX_BYTES, MAX_UPDATES, Plan
 from .threads import run_in_order
 
@@ -156,7 +156,7 @@ class _Results:
             "x": variable("x", cell_centres(problem.road.length, plan.cells), "length"),
         }
         attributes = {
-            "format_version": RESULT_VERSION,
+            "format_version": version_for(plan.space),
             "arzlib_version": __version__,
             "scenario": problem.describe(),
             "scheme": plan.scheme_name,
