@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 from ._moved import MOVED as _MOVED
 from ._version import __version__
 from .basis import GradedHaar, Haar, Legendre, MonteCarlo, Multiwavelet, Sobol, Tensor
-from .errors import InputError, ResolutionWarning, UnphysicalError, UnphysicalWarning
+from .errors import (
+    InputError,
+    ResolutionWarning,
+    StabilityWarning,
+    UnphysicalError,
+    UnphysicalWarning,
+)
 from .galerkin import GalerkinSystem
 from .inputs.distributions import Random
 from .inputs.values import Table
@@ -41,6 +47,7 @@ __all__ = [
     "Scenario",
     "Sobol",
     "Solution",
+    "StabilityWarning",
     "State",
     "Table",
     "Tensor",

@@ -1,6 +1,8 @@
 """What arzlib raises and warns."""
 
 import os
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -19,7 +21,19 @@ class UnphysicalWarning(UserWarning):
 
 
 class ResolutionWarning(UserWarning):
-    """The basis or the stored times are too coarse for the statistic asked of them."""
+    """The nodes, the grid or the stored times are too coarse for what is asked of them."""
+
+
+class StabilityWarning(UserWarning):
+    """The model is unstable at densities that a run reached, so finer grids need not converge."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called arzlib."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("arzlib.", "functools")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
 
 
 def is_quiet() -> bool:

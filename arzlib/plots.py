@@ -5,17 +5,29 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from .errors import InputError
+from .errors import InputError, require_count
 from .inputs.units import CUSTOMARY, SI
 from .io import files
 from .solution import RandomField, Solution
 
-__all__ = ["band", "distribution", "overview", "profiles", "save", "space_time", "use_style"]
+__all__ = [
+    "band",
+    "distribution",
+    "overview",
+    "profiles",
+    "save",
+    "space_time",
+    "trajectories",
+    "use_style",
+]
 
 STYLE = str(Path(__file__).with_name("arzlib.mplstyle"))
 _CUSTOMARY = {SI[kind]: shown for kind, shown in CUSTOMARY.items()}
@@ -59,7 +71,9 @@ def band(field: RandomField, *, probability: float | None = 0.9, ax: Axes | None
     (along, xlabel), (factor, ylabel) = _shown(axis), _shown(mean, field.name)
     ax.plot(along * axis, factor * mean, color="C0", label="mean")
     if field.weights.size > 1:
-        if probability is not None and field.resolves((1 - probability) / 2):
+        if probability is not None and all(
+            field.resolves((1 + side * probability) / 2) for side in (-1, 1)
+        ):
             (low, high), label = field.band(probability), f"{100 * probability:g}% band"
         else:
             (low, high), label = field.range(), "range of the nodes"
@@ -84,6 +98,33 @@ def space_time(
     mesh = ax.pcolormesh(across * array["time"], up * array["x"], values, rasterized=True, **style)
     ax.figure.colorbar(mesh, ax=ax, label=caption, pad=0.02)
     ax.set(xlabel=xlabel, ylabel=ylabel, xlim=across * array["time"].values[[0, -1]])
+    return ax
+
+
+def trajectories(
+    solution: Solution, *, count: int = 10, ax: Axes | None = None, **style: Any
+) -> Axes:
+    """The median paths of `count` vehicles, to draw on a `space_time` map.
+
+    They enter an open road at even times, and start evenly spaced on a ring.
+    """
+    require_count("count", count, 1, 1000)
+    ax, stored, length = _axes(ax), solution.dataset, solution.dx * solution.x.size
+    (across, xlabel), (up, ylabel) = _shown(stored["time"]), _shown(stored["x"])
+    ring = stored.attrs["boundary"] == "ring"
+    style = {"color": "white", "linewidth": 0.6, **normalize_kwargs(style, Line2D)}
+    for share in np.arange(count) / count:
+        later = solution.time[int(share * solution.time.size)]
+        paths = (
+            solution.trajectory(start=share * length) if ring else solution.trajectory(depart=later)
+        )
+        path = np.quantile(paths.values, 0.5, axis=1, weights=paths.weights, method="inverted_cdf")
+        times = paths.values["time"].values
+        if not ring:  # it is seen at the end only after it has left
+            times, path = times[path < length * (1 - 1e-9)], path[path < length * (1 - 1e-9)]
+        for lap in range(int(path[-1] // length) + 1):
+            ax.plot(across * times, up * (path - lap * length), **style)
+    ax.set(xlabel=xlabel, ylabel=ylabel, ylim=(0, up * length))
     return ax
 
 
@@ -123,7 +164,7 @@ def profiles(solution: Solution, *, time: Any = None) -> Figure:
 
 def overview(solution: Solution, *, title: str = "") -> Figure:
     """The profiles when the spread is widest and, given ten or more times, maps and the queue."""
-    spread = solution.density.std().mean("x").values
+    spread = solution.dataset["density_std"].mean("x").values
     time = solution.time[spread.size - 1 - spread[::-1].argmax()]
     rows = 1 if solution.time.size < 10 else 3 if "density" in solution.dataset else 2
     with plt.style.context(STYLE):
@@ -133,6 +174,11 @@ def overview(solution: Solution, *, title: str = "") -> Figure:
             space_time(solution.density.mean(), label="mean density", ax=axes[1, 0])
             space_time(solution.density.std(), label="std_of density", ax=axes[1, 1], cmap="magma")
         if rows > 2:
+            trajectories(
+                solution,
+                count=1 if solution.dataset.attrs["boundary"] == "ring" else 12,
+                ax=axes[1, 0],
+            )
             queued = solution.queued().mean()
             space_time(
                 queued, label="probability of a queue", ax=axes[2, 0], cmap="Reds", vmin=0, vmax=1

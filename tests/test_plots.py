@@ -1,7 +1,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import ROOT
+from cases import ROOT, ring
 from numpy.testing import assert_allclose
 
 import arzlib as arz
@@ -37,6 +37,14 @@ def test_maps_and_distributions(solution):
     assert_allclose(line.get_xdata()[1:], np.sort(journey.values) / 60)
     with pytest.raises(arz.InputError, match="choose a time"):
         arz.plots.band(solution.density)
+
+
+def test_trajectories_are_drawn_and_wrap_around_a_ring():
+    run = arz.solve(ring(0.5), cells=10, times=np.arange(7))
+    lines = [line.get_xydata() for line in arz.plots.trajectories(run, count=2).lines]
+    for line, offset in zip(lines, (0, -2, 1, -1, -3), strict=False):
+        assert_allclose(line[:, 1], offset + line[:, 0] / 2, atol=1e-4)
+    assert len(lines) >= 4
 
 
 @pytest.mark.parametrize("suffix", ["png", "pdf", "svg"])

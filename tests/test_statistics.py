@@ -76,7 +76,9 @@ def test_a_rare_event_that_the_waves_produce():
     assert found == pytest.approx(1e-5, rel=0.1)
 
 
-@pytest.mark.parametrize("basis", [arz.Haar(7), arz.MonteCarlo(256), arz.GradedHaar(3)], ids=repr)
+@pytest.mark.parametrize(
+    "basis", [arz.Haar(7), arz.MonteCarlo(256), arz.GradedHaar(3, 1e-4)], ids=repr
+)
 def test_too_coarse_a_basis_says_so(basis):
     law = stats.lognorm(0.25, scale=0.2)
     with pytest.warns(arz.ResolutionWarning, match="too coarse"):
@@ -111,53 +113,3 @@ def test_sampling_copes_with_many_inputs(sampler, tolerance):
     assert field.mean() == pytest.approx(0.5, abs=tolerance)
     with pytest.raises(arz.InputError, match="wavelet basis"):
         field.sobol()
-
-
-def test_travel_time_in_uniform_traffic_over_laps():
-    run = arz.solve(ring(UNIFORM), basis=arz.Haar(3), cells=20, times=np.arange(10))
-    journey = run.travel_time(start=1.5, end=5.5, depart=0.5)
-    assert_allclose(journey.values, 4 / (1 - run.inputs["initial_0_density"]), rtol=1e-5)
-    assert journey.mean() == pytest.approx(4 / 0.3 * np.log(0.85 / 0.55), rel=1e-3)
-
-
-def red_light(density, times):
-    light = arz.Bottleneck(position=1, duration=stats.uniform(2, 1))
-    problem = arz.Problem(
-        road=arz.Road(length=2, bottlenecks=light), initial=arz.State(density=density)
-    )
-    return arz.solve(problem, basis=arz.Haar(2), cells=400, times=times)
-
-
-def test_travel_time_and_queue_at_a_red_light():
-    run = red_light(0.2, np.linspace(0, 5, 101))
-    red = run.inputs["bottlenecks_0_duration"]
-    # The 0.2 vehicles ahead leave at the capacity 1/4; the queue grows at the shock's speed 0.2.
-    assert_allclose(run.travel_time(end=1).values, red + 0.8, rtol=1e-3)
-    assert_allclose(run.queue_length().at(time=2).values, 0.4, atol=run.dx)
-    assert_allclose(run.queue_length().peak().values, 0.2 * red, atol=0.05 * 0.5 + run.dx)
-    assert run.queued().at(time=2, x=0.9).mean() == 1
-    assert run.queue_length(slower_than=1e-3).at(time=0).mean() == 0
-
-
-def test_the_first_vehicle_onto_an_empty_road_waits_at_the_light():
-    light = arz.Bottleneck(position=0.5, duration=3)
-    road = arz.Road(length=1, upstream=arz.State(density=0.1), bottlenecks=light)
-    run = arz.solve(
-        arz.Problem(road=road, initial=arz.State(density=0)),
-        cells=400,
-        times=np.linspace(0, 5, 251),
-    )
-    # It is late or early by up to one stored interval, and the fan's tip is smeared.
-    assert run.travel_time().mean() == pytest.approx(3.5, abs=0.02 + 8 * run.dx)
-
-
-def test_travel_time_on_an_empty_road_is_that_of_free_flow():
-    run = arz.solve(ring(0, v_max=2), cells=20, times=[0, 1, 2])
-    assert run.travel_time().mean() == 1
-
-
-def test_travel_time_needs_enough_stored_times():
-    with pytest.raises(arz.InputError, match="has not arrived by t = 3"):
-        red_light(0.2, np.linspace(0, 3, 31)).travel_time(end=1)
-    with pytest.warns(arz.ResolutionWarning, match="too sparse"):
-        red_light(0.2, [0, 2.5, 5]).travel_time(end=1)

@@ -16,7 +16,8 @@ from ..model import Model
 from ..problem import Problem, Road, State
 from ..problem.batch import cell_centres
 from ..solution import Solution
-from ..solver import solve
+from ..solver.plan import Plan
+from ..solver.solving import run
 from .detectors import QUANTITIES, Detectors, Fields
 
 MAX_POINTS = 300_000  # times by cells; an estimate of this size takes about 3 GB
@@ -97,15 +98,17 @@ class Stretch:
             model=model,
             random=random,
         )
-        return solve(
+        plan = Plan.of(
             problem,
             times=[Measured(time, "time") for time in clock],
             basis=basis,
+            scheme="muscl",
             cells=self.cells,
             threads=self.threads,
-            progress=False,
             max_updates=_MAX_UPDATES,
         )
+        # A search passes through unstable models, and the error model allows for coarse nodes.
+        return run(plan)[0]
 
     def run_each(self, parameters: Mapping[str, Any], distance: np.ndarray) -> Fields:
         """Speed and density as (time, distance, set), for sets of parameters in SI."""
@@ -118,8 +121,10 @@ class Stretch:
             return lambda row: values.ravel()[np.rint(row).astype(int) % count]
 
         model = Model(**{name: by_row(values) for name, values in columns.items()})
-        run = self.solve(model, {"row": Random(np.arange(basis.size))}, basis).dataset
-        return {q: resample(run[q].values[..., :count], self.centres, distance) for q in QUANTITIES}
+        solved = self.solve(model, {"row": Random(np.arange(basis.size))}, basis).dataset
+        return {
+            q: resample(solved[q].values[..., :count], self.centres, distance) for q in QUANTITIES
+        }
 
 
 def drawn(value: Value, inputs: Mapping[str, np.ndarray]) -> np.ndarray:

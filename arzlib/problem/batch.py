@@ -13,7 +13,7 @@ from ..inputs.values import Rule, Slot, Table, Value, call
 from ..model import Model
 from .description import Bottleneck, Piece, Problem, State, input_name
 
-TIME_SAMPLES = 4097  # at which a boundary value given as a function is tabulated
+FEWEST_TIME_SAMPLES = 4097
 MAX_SWITCHES = 10**5
 _LEVEL = Rule("number")
 
@@ -46,6 +46,7 @@ class Batch:
     draws: Mapping[str, np.ndarray]
     cells: int
     end_time: float
+    time_samples: int = FEWEST_TIME_SAMPLES  # at which a boundary function is tabulated
 
     @property
     def nodes(self) -> int:
@@ -98,7 +99,7 @@ class Batch:
         values = call(table.values, self._columns) if callable(table.values) else table.values
         return self.per_node(values, table.points.size) * table.scale
 
-    def _sample(self, value: Value, points: np.ndarray, slack: float = 0.0) -> np.ndarray:
+    def sample(self, value: Value, points: np.ndarray, slack: float = 0.0) -> np.ndarray:
         """A value at some positions or times. A table may fall short of them by `slack`."""
         if isinstance(value, Table):
             rows = self._rows(value, (points[0] + slack, points[-1] - slack))
@@ -112,14 +113,14 @@ class Batch:
         self, state: State, where: str, points: np.ndarray, slack: float = 0.0
     ) -> tuple[np.ndarray, np.ndarray]:
         with located(f"{where}.density: "):
-            density = self._sample(state.density, points, slack)
+            density = self.sample(state.density, points, slack)
             densest = density.max(axis=1, keepdims=True)
             if not np.isfinite(self.model.h(densest)).all():
                 raise InputError(f"the hesitation is not finite at the density {densest.max():g}")
         with located(f"{where}.speed: "):
             if state.in_equilibrium:
                 return density, self.model.veq(density)
-            return density, self._sample(state.speed, points, slack)
+            return density, self.sample(state.speed, points, slack)
 
     @cached_property
     def initial(self) -> tuple[np.ndarray, np.ndarray]:
@@ -177,7 +178,7 @@ class Batch:
             if isinstance(value, Table):
                 times.append(np.clip(value.points, 0, self.end_time))
             elif callable(value):
-                times.append(np.linspace(0, self.end_time, TIME_SAMPLES))
+                times.append(np.linspace(0, self.end_time, self.time_samples))
         return np.unique(np.concatenate(times))
 
     @cached_property
@@ -203,6 +204,26 @@ class Batch:
                 self._require_way_through(face)
                 schedules.append(Schedule(face, *self._switches(bottleneck)))
         return schedules
+
+    def red_phases(self) -> np.ndarray:
+        """When bottlenecks let nobody pass: (node, phase, [position, start, duration, period])."""
+        phases = []
+        pairs = zip(self.definite.road.bottlenecks, self.schedules, strict=True)
+        for index, (bottleneck, (face, times, capacity)) in enumerate(pairs):
+            timing = bottleneck.start, bottleneck.duration, bottleneck.period
+            rows: Any = slice(1)
+            if isinstance(table := self.problem.road.bottlenecks[index].capacity, Table):
+                timing = times, np.diff(times, append=np.inf), np.inf
+                # Every batch must list the same rows, so those that could be closed all count.
+                scale = self.problem.bounds(table.scale)
+                certain = not callable(table.values) and scale and scale[0] > 0
+                rows = np.union1d(0, np.flatnonzero(table.values == 0)) if certain else slice(None)
+            else:
+                capacity = capacity[:, :1]
+            start, duration, period = timing
+            columns = face[:, None] * self.dx, start, np.where(capacity == 0, duration, 0), period
+            phases.append(np.stack(np.broadcast_arrays(*columns), axis=-1)[:, rows])
+        return np.concatenate(phases, axis=1)
 
     def _require_way_through(self, face: np.ndarray) -> None:
         """An open end copies its cell, so a queue or a gap made right there would never clear."""

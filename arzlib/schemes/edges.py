@@ -1,14 +1,16 @@
-"""The road's ends and bottlenecks inside kernels."""
+"""The road's ends and bottlenecks inside kernels, and the range of densities between them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..jit.compiler import routine
+from ..jit.vecmath import bits, from_bits, magnitude
 from ..problem.batch import Batch
 from .laws import Law, equilibrium, hesitation
 
 OPEN, RING, GIVEN, GIVEN_DENSITY = range(4)
+GLANCE = 16  # steps between two looks at the range of the density
 
 
 class Ends(NamedTuple):
@@ -71,6 +73,15 @@ def interval(times: np.ndarray, time: float) -> int:
         middle = (low + high) // 2
         low, high = (middle, high) if times[middle] <= time else (low, middle)
     return low
+
+
+@routine
+def note_range(density: np.ndarray, reached: np.ndarray) -> None:
+    """Widen `reached` to hold these densities."""
+    low, high = bits(reached[0]), bits(reached[1])
+    for i in range(density.size):
+        low, high = min(low, magnitude(density[i])), max(high, magnitude(density[i]))
+    reached[0], reached[1] = from_bits(low), from_bits(high)
 
 
 @routine

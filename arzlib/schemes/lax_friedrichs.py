@@ -14,7 +14,7 @@ from ..errors import InputError, UnphysicalError, UnphysicalWarning
 from ..jit.compiler import compiled, inline, routine
 from ..jit.vecmath import bits, from_bits, larger, magnitude, smaller, unmasked
 from ..problem.batch import Batch
-from .edges import GIVEN, RING, Ends, ends_of, given_state
+from .edges import GIVEN, GLANCE, RING, Ends, ends_of, given_state, note_range
 from .laws import Law, Laws, equilibrium, hesitation, lag, law_at, laws_of
 from .scheme import PROGRESS, STOP, Run, Scheme
 
@@ -98,6 +98,8 @@ def _kernel(
             _fill_ghosts(law, states[node], ends, node, time)
             speed, physical = _measure(law, states[node], laws.tau[node] < np.inf, both_families)
             fastest = max(fastest, magnitude(speed))
+            if steps % (GLANCE * nodes) == 0 or time == run.times[output]:
+                note_range(states[node, R], run.reached[node])
             if not (physical and speed < np.inf) and unphysical_since < 0:
                 unphysical_since = time
         longest = run.cfl * dx / from_bits(fastest)

@@ -11,7 +11,18 @@ from ..errors import UnphysicalError
 from ..jit.compiler import compiled, inline, routine, settled
 from ..jit.vecmath import aligned_rows, larger
 from ..problem.batch import Batch
-from .edges import GIVEN, RING, Ends, Gates, ends_of, gates_of, given_state, interval
+from .edges import (
+    GIVEN,
+    GLANCE,
+    RING,
+    Ends,
+    Gates,
+    ends_of,
+    gates_of,
+    given_state,
+    interval,
+    note_range,
+)
 from .laws import Law, Laws, equilibrium, hesitation, law_at, laws_of
 from .muscl_step import (
     EMPTY,
@@ -118,7 +129,7 @@ def _kernel(roads: Roads, relaxing: bool | None, run: Run, work: Work) -> tuple[
         state, new = work.states[0], work.states[1]
         top_speed, free_speed = _start(law, roads, node, state), equilibrium(law, 0.0, 0.0)
         # The relaxation that follows one step is applied with the one that opens the next.
-        time, pending, fastest, attempt, count = 0.0, 1.0, free_speed, 0, 0.0
+        time, pending, fastest, attempt, count, taken = 0.0, 1.0, free_speed, 0, 0.0, 0
         for output in range(run.times.size):
             while time < run.times[output]:
                 run.control[PROGRESS] = node + time / run.times[-1]
@@ -130,11 +141,13 @@ def _kernel(roads: Roads, relaxing: bool | None, run: Run, work: Work) -> tuple[
                 if time == 0:  # this weight moves vehicles as far as the initial layer would
                     before = after
                 _fill_ghosts(law, roads, node, time + dt / 2, state)
+                if taken % GLANCE == 0:
+                    note_range(state[R, : cells + 2 * GHOSTS], run.reached[node])
                 sparsest = EMPTY if attempt < _SECOND_ORDER_ATTEMPTS else np.inf
                 step = Step(law, dt / dx, sparsest, work.scratch)
                 relaxation = settled(_if_relaxing(Relaxation(pending * before, undone), relaxing))
                 measured, deficit, entered = take_step(step, relaxation, layout, state, new)
-                steps += 1
+                steps, taken = steps + 1, taken + 1
                 if not measured < np.inf or attempt == _MAX_ATTEMPTS or time + dt == time:
                     return steps, node, time
                 # A step is judged by the waves that it really had. One that was too long, or
@@ -148,6 +161,7 @@ def _kernel(roads: Roads, relaxing: bool | None, run: Run, work: Work) -> tuple[
                     state, new, count = new, state, count + entered * dx
                     pending, fastest, attempt = after, max(measured, 1e-3 * free_speed), 0
             _store(law, state, pending, run.density[node, output], run.speed[node, output])
+            note_range(run.density[node, output], run.reached[node])
             run.entered[node, output] = count
     return steps, -1, 0.0
 

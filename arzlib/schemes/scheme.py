@@ -25,6 +25,7 @@ class Run(NamedTuple):
     density: np.ndarray
     speed: np.ndarray
     entered: np.ndarray  # (node, time): the vehicles that have passed x = 0
+    reached: np.ndarray  # (node, 2): the least and the greatest density, between the times too
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Statistics of a quantity that depends on the random inputs."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,23 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..basis import Sampler, Tensor
+from ..basis import MonteCarlo, Sampler, Tensor
 from ..basis.moments import Moments
-from ..errors import InputError, ResolutionWarning, located
+from ..errors import InputError, ResolutionWarning, located, warn
 from ..inputs import units
+from . import quantiles, samples
+from .axes import TOLERABLE_LOSS, Axis
+from .resolution import Response, lost_variance, telling_points
 
-_FINER = "raise the level, or use GradedHaar for rare events"
+
+def _warn(advice: str | None, opening: str = "") -> None:
+    if advice:
+        warn(opening + advice, ResolutionWarning)
+
+
+def require_nodes(kept: bool) -> None:
+    if not kept:
+        raise InputError("only mean, std and range were kept; solve with keep='nodes' for this")
 
 
 def read_like(array: xr.DataArray, name: str, value: Any) -> float:
@@ -36,7 +48,7 @@ class RandomField:
     _data: xr.DataArray
     weights: np.ndarray
     _basis: Tensor | Sampler
-    _inputs: tuple[str, ...]
+    _axes: tuple[Axis, ...]  # none for samples, or for a single shard
 
     def __repr__(self) -> str:
         return f"RandomField({self._data.name}, {dict(self._data.sizes)})"
@@ -48,8 +60,7 @@ class RandomField:
     @property
     def values(self) -> xr.DataArray:
         """The value at each node."""
-        if "node" not in self._data.dims:
-            raise InputError("only mean, std and range were kept; solve with keep='nodes' for this")
+        require_nodes("node" in self._data.dims)
         return self._data
 
     def at(self, *, time: Any = None, x: Any = None) -> "RandomField":
@@ -95,6 +106,8 @@ class RandomField:
         return self._label(self._moments["mean"].copy(), "mean")
 
     def std(self) -> xr.DataArray:
+        """Warns if the basis lacks more than 4% of the variance."""
+        _warn(self._variance_advice())
         return self._label(self._moments["std"].copy(), "std")
 
     def range(self) -> tuple[xr.DataArray, xr.DataArray]:
@@ -114,37 +127,53 @@ class RandomField:
         modes = self._tensor("modes").to_modes(self.values.values)
         return self._label(modes, "modes", mode=np.arange(self.weights.size))
 
+    @property
+    def _points(self) -> np.ndarray:
+        """The values as (point, node)."""
+        return self.values.values.reshape(-1, self.weights.size)
+
+    @property
+    def _shares(self) -> np.ndarray:
+        return self.weights / self.weights.sum()
+
+    @cached_property
+    def _telling(self) -> np.ndarray:
+        return telling_points(self._points, self._moments["std"].ravel())
+
+    def _variance_advice(self) -> str | None:
+        if sum(axis.loss for axis in self._axes) < TOLERABLE_LOSS:
+            return None
+        if "node" not in self._data.dims:
+            return lost_variance(self._axes, np.ones(len(self._axes)))
+        return Response(self._telling, self._axes).variance_advice()
+
     def resolves(self, probability: float) -> bool:
         """Whether the nodes were kept, and reach far enough into the tails for this quantile."""
-        tail, least = min(probability, 1 - probability), self.weights.min() / self.weights.sum()
-        return "node" in self._data.dims and (self.weights.size == 1 or not 0 < tail < least / 2)
+        if "node" not in self._data.dims:
+            return False
+        if isinstance(self._basis, Sampler):
+            return min(probability, 1 - probability) >= 0.5 / self.weights.size
+        return not (self._axes and Response(self._telling, self._axes).out_of_reach(probability))
 
     def quantile(self, probability: float) -> xr.DataArray:
         """The value not exceeded with this probability. It never leaves the nodes' range.
 
-        Each node stands at the middle of its share of probability, with straight lines between.
+        Warns if it may be off by more than 0.15 standard deviations; docs/method.md has the rule.
         """
         if not (np.ndim(probability) == 0 and 0 <= probability <= 1):
             raise InputError(f"probability: must be one number from 0 to 1, got {probability!r}")
-        values, weights = self.values.values, self.weights / self.weights.sum()
-        if not self.resolves(probability):
-            message = (
-                f"{weights.size} nodes are too few for the quantile {probability:g}, which is "
-                f"given as the extreme node and errs inward; {_FINER}"
+        if isinstance(self._basis, Sampler):
+            result = samples.quantile(self._points, probability)
+            advice = samples.quantile_advice(self._telling, self._basis, probability)
+        else:
+            result = quantiles.quantile(self._points, self._axes, self._shares, probability)
+            advice = (
+                Response(self._telling, self._axes).quantile_advice(probability)
+                if self._axes
+                else None
             )
-            warnings.warn(message, ResolutionWarning, stacklevel=2)
-        result = np.empty(values.shape[:-1])
-        for index in np.ndindex(values.shape[:-2]):  # a time at a time, to bound the memory
-            order = np.argsort(values[index], axis=-1, kind="stable")
-            ranked = np.take_along_axis(values[index], order, -1)
-            middle = np.cumsum(weights[order], axis=-1) - weights[order] / 2
-            passed = (middle <= probability).sum(axis=-1, keepdims=True)
-            pair = np.clip(passed + np.array([-1, 0]), 0, weights.size - 1)
-            low, high = np.moveaxis(np.take_along_axis(ranked, pair, -1), -1, 0)
-            start, end = np.moveaxis(np.take_along_axis(middle, pair, -1), -1, 0)
-            share = np.clip((probability - start) / np.maximum(end - start, 1e-300), 0, 1)
-            result[index] = np.minimum(low + share * (high - low), high)
-        return self._label(result, "quantile")
+        _warn(advice, f"the nodes are too few for the quantile {probability:g} of {self.name}: ")
+        return self._label(result.reshape(self._data.shape[:-1]), "quantile")
 
     def band(self, probability: float = 0.95) -> tuple[xr.DataArray, xr.DataArray]:
         """The central interval that holds this probability."""
@@ -155,38 +184,41 @@ class RandomField:
     def exceedance(self, threshold: Any) -> xr.DataArray:
         """The probability of a value above `threshold`.
 
-        Warns if even the largest of these probabilities rests on too few nodes to be within 25%.
+        Warns if even the largest of these probabilities may be off by more than 25%.
         """
-        values, weights = self.values.values, self.weights / self.weights.sum()
-        level = read_like(self._data, "threshold", threshold)
-        probability = np.minimum(np.einsum("...n,n->...", values > level, weights), 1)
-        if weights.size > 1:
-            likeliest = values[np.unravel_index(probability.argmax(), probability.shape)]
-            self._check_resolution(likeliest, weights, level)
-        return self._label(probability, "exceedance", unit="1")
-
-    def _check_resolution(self, values: np.ndarray, weights: np.ndarray, level: float) -> None:
-        above = values > level
-        largest = weights[above].sum()
+        values, level = self._points, read_like(self._data, "threshold", threshold)
+        result = quantiles.exceedance(values, self._axes, self._shares, level)
+        likeliest = values[[result.argmax() if result.any() else values.max(axis=1).argmax()]]
+        advice = None
         if isinstance(self._basis, Sampler):
-            doubt = np.sqrt(largest * (1 - min(largest, 1)) / weights.size)
-        else:
-            # The threshold crosses somewhere between the neighbours that lie on its two sides.
-            doubt = 0.0
-            if self._basis.size == weights.size:
-                side, mass = above.reshape(self._basis.shape), weights.reshape(self._basis.shape)
-                for axis in range(side.ndim):
-                    crossing = np.diff(side, axis=axis)
-                    doubt = max(doubt, np.delete(mass, 0, axis)[crossing].sum() / 2)
-        if largest == 0 or doubt > largest / 4:
-            found = f"is {largest:.2g} give or take {doubt:.1g}"
-            if largest == 0:
-                found = f"shows as 0, but may be anything below about {weights.min():.1g}"
-            message = (
-                f"{weights.size} nodes are too coarse: the probability that {self._data.name} "
-                f"exceeds {level:g} {found}; {_FINER}"
-            )
-            warnings.warn(message, ResolutionWarning, stacklevel=3)
+            advice = samples.exceedance_advice(likeliest[0] > level, self._basis)
+        elif self._axes:
+            advice = Response(likeliest, self._axes).exceedance_advice(level, result.max())
+        _warn(
+            advice, f"the nodes are too coarse: the probability that {self.name} exceeds {level:g} "
+        )
+        return self._label(result.reshape(self._data.shape[:-1]), "exceedance", unit="1")
+
+    def standard_error(
+        self, statistic: Callable[["RandomField"], Any] | None = None
+    ) -> xr.DataArray:
+        """Of the mean of a sampled run, or of any `statistic`, such as `lambda f: f.quantile(0.9)`.
+
+        For Sobol samples it errs on the large side.
+        """
+        if not isinstance(self._basis, Sampler) or self.weights.size < 2:
+            raise InputError("a standard error needs two or more samples; for a basis, use refine")
+        count, independent = self.weights.size, isinstance(self._basis, MonteCarlo)
+        if statistic is None and (independent or "node" not in self._data.dims):
+            return self._label(self._moments["std"] / np.sqrt(count - 1), "error")
+
+        def of(kept: np.ndarray) -> Any:
+            part = replace(self, _data=self.values.isel(node=kept), weights=self.weights[kept])
+            return (statistic or RandomField.mean)(part)
+
+        with warnings.catch_warnings(action="ignore", category=ResolutionWarning):
+            unit = getattr(of(np.arange(count)), "units", None)
+            return self._label(samples.jackknife(of, count), "error", unit)
 
     def sobol(self) -> xr.Dataset:
         """First-order and total Sobol indices, `first` and `total`, along the dimension `input`.
@@ -194,15 +226,16 @@ class RandomField:
         Where the quantity is certain there is no variance to share out, and both are 0.
         """
         basis = self._tensor("Sobol indices")
-        if not self._inputs:
+        if not self._axes:
             raise InputError("Sobol indices need at least one random input")
+        _warn(self._variance_advice())
         energy = self.modes().values ** 2
         # Mode 0 of a factor is constant, so a mode varies with the inputs whose index is not 0.
         involved = np.indices(basis.shape).reshape(len(basis.shape), -1).T > 0
         alone = involved & (involved.sum(axis=1, keepdims=True) == 1)
         variance = energy[..., 1:].sum(axis=-1, keepdims=True)
         variance[variance <= 1e-24 * energy[..., 0].max()] = np.inf
-        names = list(self._inputs)
+        names = [axis.name for axis in self._axes]
         return xr.Dataset(
             {
                 kind: self._label(energy @ chosen / variance, kind, unit="1", input=names)

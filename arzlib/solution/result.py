@@ -1,7 +1,6 @@
 """The result of a run, and the random fields that can be asked of it."""
 
 import json
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,13 +10,23 @@ import numpy as np
 import xarray as xr
 
 from ..basis import Sampler, Tensor
-from ..errors import InputError, ResolutionWarning
+from ..errors import InputError, ResolutionWarning, warn
 from . import trajectories
-from .random_field import RandomField, read_like
-from .result_file import RESULT_VERSION, STATISTICS, read_basis, read_netcdf, write_netcdf
+from .axes import TOLERABLE_LOSS, Axis, axes_of
+from .random_field import RandomField, read_like, require_nodes
+from .result_file import (
+    RED_PHASES,
+    RESULT_VERSION,
+    STATISTICS,
+    read_basis,
+    read_netcdf,
+    write_netcdf,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_SPARSE = 0.02  # the share of a journey that the stored times may leave in doubt
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,18 +72,23 @@ class Solution:
         """The time steps taken, summed over the nodes."""
         return int(self.dataset.attrs["steps"])
 
-    @property
+    @cached_property
     def basis(self) -> Tensor | Sampler:
         """The sampler, or the product of one basis for each input."""
         return read_basis(json.loads(self.dataset.attrs["basis"]))
 
+    @cached_property
+    def _axes(self) -> tuple[Axis, ...]:
+        whole = self.basis.size == self.weights.size
+        return axes_of(self.dataset, self.basis) if whole and isinstance(self.basis, Tensor) else ()
+
     def _field(self, name: str, data: xr.DataArray, unit_of: str) -> RandomField:
         if (shard := self.dataset.attrs["shard"]) != "1/1":
             message = f"this is only shard {shard} of a run; merge the shards to get its statistics"
-            warnings.warn(message, ResolutionWarning, stacklevel=2)
+            warn(message, ResolutionWarning)
         data = data.copy(deep=False).rename(name)
         data.attrs = {"units": self.dataset[unit_of].attrs["units"]}
-        return RandomField(data, self.weights, self.basis, tuple(self.inputs))
+        return RandomField(data, self.weights, self.basis, self._axes)
 
     def _quantity(self, name: str) -> RandomField:
         stored = self.dataset
@@ -117,43 +131,73 @@ class Solution:
         queued = self.queued(slower_than=slower_than).values
         return self._field("queue_length", queued.sum("x") * self.dx, "x")
 
+    def _trips(self, start: Any, depart: Any, end: float) -> tuple[float, list[trajectories.Trip]]:
+        """The time of departure, and the vehicle's trip by each reading of its number."""
+        stored, times = self.dataset, self.time
+        start = read_like(stored["x"], "start", start)
+        depart = times[0] if depart is None else read_like(stored["time"], "depart", depart)
+        if not 0 <= start < end <= self._farthest:
+            raise InputError(f"start, end: need 0 <= start < end <= {self._farthest:g}")
+        if not times[0] <= depart <= times[-1]:
+            raise InputError(f"depart: must lie in the stored times, {times[0]:g} to {times[-1]:g}")
+        numbers = trajectories.numbers_at(self._traffic, start, depart)
+        trips = [trajectories.follow(self._traffic, each, start, depart, end) for each in numbers]
+        lights_unknown = "bottlenecks" in stored.attrs["scenario"] and RED_PHASES[0] not in stored
+        if lights_unknown and trips[0].alone.any():
+            warn(
+                "the vehicle drives in a gap, where it may pass a red light that this result of an "
+                "earlier release does not record; solve again",
+                ResolutionWarning,
+            )
+        return depart, trips
+
+    @cached_property
+    def _traffic(self) -> trajectories.Traffic:
+        require_nodes("density" in self.dataset)
+        return trajectories.traffic_of(self.dataset)
+
+    @property
+    def _farthest(self) -> float:
+        return np.inf if self.dataset.attrs["boundary"] == "ring" else self.dataset.attrs["length"]
+
+    def _check_stored_times(self, doubt: np.ndarray, size: np.ndarray, what: str) -> None:
+        if self.weights @ np.minimum(doubt, size) > _SPARSE * (self.weights @ size):
+            message = f"the stored times are too sparse for this {what}; store more of them"
+            warn(message, ResolutionWarning)
+
     def travel_time(self, *, start: Any = 0, end: Any = None, depart: Any = None) -> RandomField:
         """How long a vehicle takes from `start` to `end` if it leaves at the time `depart`.
 
         The defaults are the whole road and the first stored time. On a ring, `end` may lie laps
         ahead. The stored times must reach past the arrival, and warn if they are too sparse.
         """
-        stored, times, length = self.dataset, self.time, self.dataset.attrs["length"]
-        start = read_like(stored["x"], "start", start)
-        end = length if end is None else read_like(stored["x"], "end", end)
-        depart = times[0] if depart is None else read_like(stored["time"], "depart", depart)
-        if not (
-            0 <= start < end < np.inf and (end <= length or stored.attrs["boundary"] == "ring")
-        ):
-            raise InputError(f"start, end: need 0 <= start < end <= {length:g}")
-        if not times[0] <= depart <= times[-1]:
-            raise InputError(f"depart: must lie in the stored times, {times[0]:g} to {times[-1]:g}")
-        density, entered = self.density.values.values, stored["entered"].values
-        counts = [trajectories.passed(density, entered, self.dx, place) for place in (start, end)]
-        # Counts say nothing of an empty stretch; there the vehicle drives at the top speed.
-        top_speed = np.maximum(stored["speed"].values.max(axis=(0, 1)), stored["free_speed"].values)
-
-        def duration(kept: np.ndarray) -> np.ndarray:
-            arrived = trajectories.arrival(times[kept], counts[0][kept], counts[1][kept], depart)
-            return np.maximum(arrived - depart, (end - start) / top_speed)
-
-        every = np.arange(times.size)
-        result = duration(every)
-        if (late := depart + result > times[-1] * (1 + 1e-9)).any():
+        end = read_like(
+            self.dataset["x"], "end", self.dataset.attrs["length"] if end is None else end
+        )
+        depart, (trip, *others) = self._trips(start, depart, end)
+        if (late := np.isinf(trip.arrival)).any():
             raise InputError(
-                f"times: the vehicle has not arrived by t = {times[-1]:g} with probability "
+                f"times: the vehicle has not arrived by t = {self.time[-1]:g} with probability "
                 f"{self.weights[late].sum():.2g}; solve to a later time"
             )
-        change = self.weights @ np.abs(duration(np.union1d(every[::2], every[-1])) / result - 1)
-        if times.size < 3 or change > 0.02:
-            message = "the stored times are too sparse for this travel time; store more of them"
-            warnings.warn(message, ResolutionWarning, stacklevel=2)
-        return self._field("travel_time", xr.DataArray(result, dims="node"), "time")
+        doubt = np.max([trip.doubt, *(abs(each.arrival - trip.arrival) for each in others)], axis=0)
+        duration = trip.arrival - depart
+        self._check_stored_times(doubt, duration, "travel time")
+        return self._field("travel_time", xr.DataArray(duration, dims="node"), "time")
+
+    def trajectory(self, *, start: Any = 0, depart: Any = None) -> RandomField:
+        """Where the vehicle that leaves `start` at `depart` is, at each stored time from then on.
+
+        It stays at the end of an open road. On a ring its position grows from lap to lap.
+        """
+        depart, trips = self._trips(start, depart, self._farthest)
+        paths = np.array([trip.position[:, self.time >= depart] for trip in trips])
+        distance = paths[0, :, -1] - read_like(self.dataset["x"], "start", start)
+        self._check_stored_times(np.ptp(paths, axis=0).max(axis=1), distance, "trajectory")
+        times = self.dataset["time"][self.time >= depart]
+        return self._field(
+            "position", xr.DataArray(paths[0].T, {"time": times}, ("time", "node")), "x"
+        )
 
     def plot(self, *, time: Any = None) -> "Figure":
         """Mean and band of density and speed at one stored time, by default the last."""
@@ -164,6 +208,14 @@ class Solution:
     def save(self, path: str | Path) -> None:
         """Write netCDF-4. An existing file is replaced only by a complete one."""
         write_netcdf(self.dataset, path)
+
+
+def warn_of_lost_variance(solution: Solution) -> None:
+    """For a new solution, whose file will hold standard deviations that cannot warn."""
+    if sum(axis.loss for axis in solution._axes) >= TOLERABLE_LOSS and (
+        advice := solution.density._variance_advice() or solution.speed._variance_advice()
+    ):
+        warn(advice, ResolutionWarning)
 
 
 def load(path: str | Path) -> Solution:

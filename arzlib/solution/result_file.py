@@ -15,6 +15,8 @@ from ..io import files
 # Version 2 is version 1 with a DiscreteHaar basis. A result gets the lowest that can hold it.
 RESULT_VERSION = 2
 FIELDS = ("density", "speed", "flow")
+# With a dot, so that no random input can have the same name
+RED_PHASES = ("red.position", "red.start", "red.duration", "red.period")
 STATISTICS = ("mean", "std", "min", "max")
 
 
@@ -37,6 +39,15 @@ def read_netcdf(path: str | Path, marker: str, what: str, newest: int) -> xr.Dat
                 return dataset.load()
         except OSError:
             raise InputError("is not a netCDF-4 file, or is damaged") from None
+
+
+def add_standard_errors(dataset: xr.Dataset) -> None:
+    """Of the means of a sampled run. Sobol samples do better than this says."""
+    if dataset.attrs["basis"].startswith("{") and (count := dataset.sizes["node"]) > 1:
+        for name in FIELDS:
+            if f"{name}_std" in dataset and f"{name}_error" not in dataset:
+                spread = dataset[f"{name}_std"]
+                dataset[f"{name}_error"] = spread.copy(data=spread.values / np.sqrt(count - 1))
 
 
 def version_for(basis: Any) -> int:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from ..basis import Haar, Sampler, Tensor
 from ..basis.wavelets import Wavelets
 from ..errors import InputError, choices, require_count
-from ..problem.batch import Batch
+from ..inputs.values import Table, Value
+from ..problem.batch import FEWEST_TIME_SAMPLES, Batch
 from ..problem.description import Problem, read_times
 from ..schemes import SCHEMES
 from ..schemes.scheme import Scheme
@@ -22,6 +24,7 @@ MAX_BYTES = 4 * 2**30
 MAX_UPDATES = 2e12
 MAX_CELLS = 10**7
 MAX_NODES = 2**24
+_MOST_TIME_SAMPLES = 2**20
 _SMALL = 2**13  # nodes times cells
 _BATCH_BYTES = 2**25
 _WORKING_ARRAYS = 12  # of one number a cell, that a node needs while it runs
@@ -166,9 +169,44 @@ class Plan:
         values = self.space.node_values(list(inputs.values()))
         return {name: column[self.nodes] for name, column in zip(inputs, values, strict=True)}
 
+    @cached_property
+    def varying_ends(self) -> dict[str, Value]:
+        """The boundary values that are tables or functions of time, by their paths."""
+        slots = self.problem.road.slots("road.")
+        paths = [
+            path
+            for path, value, _ in slots
+            if path.endswith((".density", ".speed"))
+            and (callable(value) or isinstance(value, Table))
+        ]
+        return {path: attrgetter(path)(self.typical.definite) for path in paths}
+
+    @cached_property
+    def typical(self) -> Batch:
+        """One node at the inputs' medians, which is the same for every basis and shard."""
+        medians = {
+            name: each.quantile(np.array([0.5])) for name, each in self.problem.inputs.items()
+        }
+        return Batch(self.problem, medians, min(self.cells, 64), float(self.times[-1]))
+
+    def _steps(self, batch: Batch) -> float:
+        crossings = float(self.times[-1]) * _fastest_wave(batch) / self.problem.road.length
+        return crossings * self.cells / self.courant + self.times.size
+
+    @cached_property
+    def typical_steps(self) -> float:
+        return self._steps(self.typical)
+
+    @cached_property
+    def time_samples(self) -> int:
+        """For a boundary function: two for each time step."""
+        if not any(map(callable, self.varying_ends.values())):
+            return FEWEST_TIME_SAMPLES
+        return int(np.clip(2 * self.typical_steps, FEWEST_TIME_SAMPLES, _MOST_TIME_SAMPLES))
+
     def _batch(self, nodes: slice | np.ndarray, cells: int) -> Batch:
         draws = {name: values[nodes] for name, values in self.draws.items()}
-        return Batch(self.problem, draws, cells, float(self.times[-1]))
+        return Batch(self.problem, draws, cells, float(self.times[-1]), self.time_samples)
 
     @cached_property
     def _sample(self) -> Batch:
@@ -196,7 +234,8 @@ class Plan:
         shape = (model.gamma, model.h_exponent, model.peak, model.smoothing)
         own_table = not model.is_power_law and not all(isinstance(v, float | None) for v in shape)
         outputs = 2 * self._output_bytes if self.keep == "statistics" else 0
-        return 8 * _WORKING_ARRAYS * self.cells + outputs + 2 * TABLE_BYTES * own_table
+        points = self.cells + self.time_samples - FEWEST_TIME_SAMPLES
+        return 8 * _WORKING_ARRAYS * points + outputs + 2 * TABLE_BYTES * own_table
 
     @property
     def _most_in_batch(self) -> int:
@@ -219,10 +258,8 @@ class Plan:
     @cached_property
     def updates(self) -> float:
         """An estimate of the cell updates, from the fastest wave in the data."""
-        fastest = _fastest_wave(self._sample)
-        crossings = float(self.times[-1]) * fastest / self.problem.road.length
-        steps = crossings * self.cells / self.courant + self.times.size
-        return self.size * steps * (self.cells + 100)  # a step's overhead is that of 100 cells
+        # A step's overhead is that of 100 cells.
+        return self.size * self._steps(self._sample) * (self.cells + 100)
 
     @cached_property
     def batches(self) -> list[slice]:

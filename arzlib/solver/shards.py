@@ -7,7 +7,8 @@ import xarray as xr
 from ..basis.moments import Moments
 from ..errors import InputError
 from ..solution import Solution
-from ..solution.result_file import FIELDS, STATISTICS
+from ..solution.result import warn_of_lost_variance
+from ..solution.result_file import FIELDS, STATISTICS, add_standard_errors
 
 
 def merge(shards: Iterable[Solution]) -> Solution:
@@ -43,7 +44,9 @@ def merge(shards: Iterable[Solution]) -> Solution:
             whole[f"{name}_{key}"] = data[f"{name}_{key}"].copy(data=values)
     steps = sum(int(part.attrs["steps"]) for part in parts.values())
     whole.attrs = data.attrs | {"shard": "1/1", "steps": steps}
-    return Solution(whole)
+    add_standard_errors(whole)
+    warn_of_lost_variance(solution := Solution(whole))
+    return solution
 
 
 def _identity(data: xr.Dataset) -> dict[str, object]:

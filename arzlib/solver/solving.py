@@ -1,21 +1,25 @@
 """`solve`, the one way to run a problem."""
 
 import json
-import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from .._version import __version__
+from ..basis import Tensor
 from ..basis.moments import Moments
-from ..errors import UnphysicalError
+from ..errors import StabilityWarning, UnphysicalError, warn
 from ..inputs import units
 from ..problem import Problem
-from ..problem.batch import Batch, cell_centres
+from ..problem.batch import cell_centres
 from ..schemes.scheme import Run
 from ..solution import Solution
-from ..solution.result_file import describe_basis, version_for
+from ..solution.axes import describe_inputs
+from ..solution.result import warn_of_lost_variance
+from ..solution.result_file import RED_PHASES, add_standard_errors, describe_basis, version_for
+from . import doubts
+from .doubts import Doubt
 from .plan import MAX_BYTES, MAX_UPDATES, Plan
 from .threads import run_in_order
 
@@ -61,6 +65,15 @@ def solve(
         max_bytes=max_bytes,
         max_updates=max_updates,
     )
+    solution, found = run(plan, strict=strict, progress=progress)
+    for message, category in [*found, *doubts.of_plan(plan)]:
+        warn(message, category)
+    warn_of_lost_variance(solution)
+    return solution
+
+
+def run(plan: Plan, *, strict: bool = True, progress: bool = False) -> tuple[Solution, list[Doubt]]:
+    """The solution, and the warnings that its course gives cause for."""
     results = _Results(plan, strict)
     run_in_order(
         results.advance,
@@ -70,19 +83,16 @@ def solve(
         threads=plan.threads,
         progress=progress,
     )
-    return Solution(results.dataset())
+    return Solution(results.dataset()), [(text, kind) for kind, text in results.doubts.items()]
 
 
-def _warn_of_spillback(batch: Batch, density: np.ndarray) -> None:
-    road = batch.problem.road
-    if road.bottlenecks and road.boundary == "open" and road.upstream is None:
-        rise = density[:, :, 0] - batch.initial[0][:, :1]
-        if (rise > 0.05 * batch.model.rho_max).any():
-            warnings.warn(
-                "a queue reached the open upstream end, which then feeds the road as if the queue "
-                "were endless; give that end a state, or lengthen the road",
-                stacklevel=1,
-            )
+class _Outcome(NamedTuple):
+    """Of one batch."""
+
+    steps: int
+    moments: dict[str, Moments]
+    doubts: dict[type[Warning], str | None]
+    red_phases: list[np.ndarray]
 
 
 class _Results:
@@ -94,38 +104,47 @@ class _Results:
         self.free_speed = np.empty(plan.size)
         self.stored = self._outputs(plan.size) if plan.keep == "nodes" else None
         self.moments: dict[str, Moments] = {}
+        self.doubts: dict[type[Warning], str] = {}
+        self.red_phases: list[np.ndarray] = []
         self.steps = 0
 
     def _outputs(self, nodes: int) -> tuple[np.ndarray, ...]:
         shape = nodes, self.plan.times.size, self.plan.cells
         return np.zeros(shape), np.zeros(shape), np.zeros(shape[:2])
 
-    def advance(self, nodes: slice, control: np.ndarray) -> tuple[int, dict[str, Moments]]:
+    def advance(self, nodes: slice, control: np.ndarray) -> _Outcome:
         """Run one batch. Called on any thread; it writes only to its own nodes."""
         plan, batch = self.plan, self.plan.batch(nodes)
         outputs = (
             [array[nodes] for array in self.stored] if self.stored else self._outputs(batch.nodes)
         )
         density, speed, entered = outputs
-        run = Run(plan.times, plan.courant, bool(self.strict), control, density, speed, entered)
-        steps = plan.scheme.advance(batch, run)
+        reached = np.tile([np.inf, 0.0], (batch.nodes, 1))
+        settings = plan.times, plan.courant, bool(self.strict), control
+        steps = plan.scheme.advance(batch, Run(*settings, density, speed, entered, reached))
         if not np.isfinite(density.sum() + speed.sum()):
             raise UnphysicalError(f"scheme {plan.scheme_name!r} gave a value that is not finite")
         rho_max = batch.per_node(batch.model.rho_max)
         density *= rho_max[:, :, None]
         entered *= rho_max
-        _warn_of_spillback(batch, density)
-        self.free_speed[nodes] = batch.per_node(batch.model.veq(0.0))[:, 0]
-        if self.stored:
-            return steps, {}
-        fields = {"density": density, "speed": speed, "flow": density * speed}
-        return steps, {
-            name: Moments.of(field, self.weights[nodes]) for name, field in fields.items()
+        found: dict[type[Warning], str | None] = {
+            UserWarning: doubts.spillback(batch, density),
+            StabilityWarning: doubts.instability(batch, reached * rho_max),
         }
+        self.free_speed[nodes] = batch.per_node(batch.model.veq(0.0))[:, 0]
+        fields = (
+            {} if self.stored else {"density": density, "speed": speed, "flow": density * speed}
+        )
+        moments = {name: Moments.of(field, self.weights[nodes]) for name, field in fields.items()}
+        return _Outcome(
+            steps, moments, found, [batch.red_phases()] if self.stored and batch.schedules else []
+        )
 
-    def collect(self, result: tuple[int, dict[str, Moments]]) -> None:
-        self.steps += result[0]
-        for name, moments in result[1].items():
+    def collect(self, outcome: _Outcome) -> None:
+        self.steps += outcome.steps
+        self.red_phases += outcome.red_phases
+        self.doubts = {kind: text for kind, text in outcome.doubts.items() if text} | self.doubts
+        for name, moments in outcome.moments.items():
             self.moments[name] = (
                 self.moments[name].merged(moments) if name in self.moments else moments
             )
@@ -148,6 +167,10 @@ class _Results:
             for name, values in zip(("density", "speed"), self.stored, strict=False):
                 data[name] = variable(("time", "x", "node"), values.transpose(1, 2, 0), name)
                 self.moments[name] = Moments.of(values, self.weights)
+        if self.red_phases:
+            for name, values in zip(RED_PHASES, np.concatenate(self.red_phases).T, strict=True):
+                kind = "length" if name.endswith("position") else "time"
+                data[name] = variable(("red.phase", "node"), values, kind)
         for name, moments in self.moments.items():
             for statistic, values in moments.named().items():
                 data[f"{name}_{statistic}"] = variable(("time", "x"), values, name)
@@ -168,4 +191,7 @@ class _Results:
             "shard": "{}/{}".format(*plan.shard),
             "steps": self.steps,
         }
-        return xr.Dataset(data, coordinates, attributes)
+        if isinstance(plan.space, Tensor):
+            attributes["quantiles"] = describe_inputs(plan.space, problem.inputs)
+        add_standard_errors(dataset := xr.Dataset(data, coordinates, attributes))
+        return dataset

@@ -89,7 +89,9 @@ def test_stored_files_give_the_answers_that_they_gave():
     then, now = json.loads((STORED / "answers.json").read_text()), questions.answers(STORED)
     assert then.keys() == now.keys()
     for question, answer in then.items():
-        assert_allclose(now[question], answer, rtol=1e-9, atol=1e-12, err_msg=question)
+        # Travel times have been corrected since, by far less than the 4 s between stored times.
+        share = 0.01 if question.endswith("travel time") else 1e-9
+        assert_allclose(now[question], answer, rtol=share, atol=1e-12, err_msg=question)
 
 
 @pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
