@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from . import exact, field, plots, stability
     from .scenario import Scenario, load_scenario
     from .solution import RandomField, Solution, load
-    from .solver import merge, solve
+    from .solver import Refined, merge, refine, solve
 
 __all__ = [
     "Bottleneck",
@@ -42,6 +42,7 @@ __all__ = [
     "Problem",
     "Random",
     "RandomField",
+    "Refined",
     "ResolutionWarning",
     "Road",
     "Scenario",
@@ -60,6 +61,7 @@ __all__ = [
     "load_scenario",
     "merge",
     "plots",
+    "refine",
     "solve",
     "stability",
 ]
@@ -67,11 +69,13 @@ __all__ = [
 # These need numba, xarray, pydantic or matplotlib, so they load on first use.
 _HOMES = {
     "RandomField": "solution",
+    "Refined": "solver",
     "Scenario": "scenario",
     "Solution": "solution",
     "load": "solution",
     "load_scenario": "scenario",
     "merge": "solver",
+    "refine": "solver",
     "solve": "solver",
 }
 

@@ -34,6 +34,8 @@ def _run(args: argparse.Namespace) -> None:
             if not (key and equals):
                 raise InputError("expected KEY=VALUE, as in model.tau=0.1")
             changes[key.strip()] = document.parse(value)
+    if args.tolerance is not None:
+        changes["method.tolerance"] = args.tolerance
     scenario = load_scenario(args.scenario, changes=changes)
     _check_outputs([args.output, args.plot], scenario.files)
     if args.plot:
@@ -163,6 +165,12 @@ def _parser() -> argparse.ArgumentParser:
         "--threads", type=int, metavar="N", help="default: OMP_NUM_THREADS, or all cores"
     )
     run.add_argument("--plot", type=Path, metavar="OUT.png", help="also draw an overview")
+    run.add_argument(
+        "--tolerance",
+        type=float,
+        metavar="RTOL",
+        help="choose cells and levels for this error in the means and standard deviations",
+    )
     run.add_argument(
         "--set",
         action="append",

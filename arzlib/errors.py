@@ -12,6 +12,10 @@ class InputError(ValueError):
     """Input that arzlib refuses. The message reads "where: why"."""
 
 
+class LimitError(InputError):
+    """A run would take more memory or work than is allowed."""
+
+
 class UnphysicalError(ArithmeticError):
     """A scheme produced a negative or non-finite density or speed."""
 

@@ -44,6 +44,7 @@ class Scenario:
     path: Path
     text: str = field(repr=False)
     attachments: dict[str, str] = field(repr=False)  # the text of each file that it names
+    tolerance: float | None = None  # if given, it takes the place of the cells and the basis
 
     @property
     def files(self) -> list[Path]:
@@ -55,15 +56,23 @@ class Scenario:
         from ..solver.plan import Plan
 
         with located(f"{self.path}: "):
+            if self.tolerance:
+                raise InputError(
+                    "method.tolerance: a run that refines has no cost known in advance"
+                )
             plan = Plan.of(self.problem, **(self.options | options))
         return Cost(plan.size, plan.bytes, plan.updates)
 
     def solve(self, **options: Any) -> "Solution":
         """Solve it. Keywords are those of `arzlib.solve`, and take the place of the file's."""
         from ..solver import solve
+        from ..solver.refining import solve_to_tolerance
 
         with located(f"{self.path}: "):
-            solution = solve(self.problem, **(self.options | options))
+            if self.tolerance and not options.keys() & {"cells", "basis"}:
+                solution = solve_to_tolerance(self.problem, self.tolerance, self.options | options)
+            else:
+                solution = solve(self.problem, **(self.options | options))
         solution.dataset.attrs.update(
             scenario=self.text, scenario_files=json.dumps(self.attachments)
         )
@@ -108,6 +117,7 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, Any] | None = None)
         path=path,
         text=text,
         attachments=builder.attachments,
+        tolerance=spec.method.tolerance,
     )
 
 
@@ -146,6 +156,10 @@ def basis_of(method: schema.Method, inputs: Mapping[str, schema.Input]) -> Any:
         sampler = {"monte_carlo": MonteCarlo, "sobol": Sobol}.get(method.basis)
         if (sampler is None) != (method.samples is None):
             raise InputError("samples: goes with `basis: monte_carlo` or `basis: sobol`")
+        if method.tolerance is not None and not 0 < method.tolerance < 1:
+            raise InputError(f"tolerance: must lie between 0 and 1, got {method.tolerance:g}")
+        if sampler and method.tolerance:
+            raise InputError("tolerance: refines wavelet bases, and does not go with samples")
         if sampler is not None and method.samples is not None:
             return sampler(method.samples, method.seed)
         wavelets(method.basis, method.level, method.tail)

@@ -138,6 +138,7 @@ class Method(Section):
     tail: Real = 1e-7
     samples: Whole | None = None
     seed: Whole = 0
+    tolerance: Real | None = None
     keep: str = "nodes"
     max_bytes: Real | None = None
     max_updates: Real | None = None

@@ -64,7 +64,7 @@ class Axis:
         whole = _variance(middles, np.diff(KNOTS)) + np.diff(KNOTS) @ spans**2 / 12
         return max(1 - _variance(self.values, self.weights) / whole, 0.0) if whole else 0.0
 
-    def _with_basis(self, basis: Haar) -> "Axis":
+    def with_basis(self, basis: Haar) -> "Axis":
         cuts = np.union1d(KNOTS, basis.edges)
         areas = self.quantile((cuts[1:] + cuts[:-1]) / 2) * np.diff(cuts)
         means = np.add.reduceat(areas, np.searchsorted(cuts, basis.edges[:-1])) / basis.weights
@@ -76,10 +76,10 @@ class Axis:
 
     def _finer(self, lowest: int, tail: float) -> Iterator["Axis"]:
         for level in range(lowest, _HIGHEST_ADVISED + 1):
-            yield self._with_basis(Haar(level))
+            yield self.with_basis(Haar(level))
             for outermost in (10.0**-digits for digits in range(2, 13)):
                 if outermost < min(tail, 0.5**level / 4):
-                    yield self._with_basis(GradedHaar(level, outermost))
+                    yield self.with_basis(GradedHaar(level, outermost))
 
     def better_basis(self, tail: float = 0.5, finer: float = 1.0) -> Wavelets | None:
         """The smallest that holds the variance, reaches the quantiles `tail` and 1 - `tail`, and

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..basis import Haar, Sampler, Tensor
 from ..basis.wavelets import Wavelets
-from ..errors import InputError, choices, require_count
+from ..errors import InputError, LimitError, choices, require_count
 from ..inputs.values import Table, Value
 from ..problem.batch import FEWEST_TIME_SAMPLES, Batch
 from ..problem.description import Problem, read_times
@@ -120,7 +120,7 @@ class Plan:
         if not 0 < self.courant <= 1:
             raise InputError(f"cfl: must be above 0 and at most 1, got {self.cfl}")
         if self.space.size > MAX_NODES:
-            raise InputError(
+            raise LimitError(
                 f"basis: {self.space.size:,} nodes pass the limit of {MAX_NODES:,}; "
                 "lower the levels, or sample with Sobol"
             )
@@ -132,14 +132,14 @@ class Plan:
                 "viscosity and time step, so it cannot be split; use 'muscl'"
             )
         if not self.bytes <= self.max_bytes:
-            raise InputError(
+            raise LimitError(
                 f"{self.size:,} nodes by {self.cells:,} cells by {self.times.size:,} times need "
                 f"{self.bytes / 2**30:.3g} GiB of memory, past the limit of "
                 f"{self.max_bytes / 2**30:.3g} GiB; use fewer, keep only statistics, "
                 "or raise max_bytes"
             )
         if not self.updates <= self.max_updates:
-            raise InputError(
+            raise LimitError(
                 f"the work is about {self.updates:.1e} cell updates, past the limit of "
                 f"{self.max_updates:.1e}; use fewer cells or nodes or shorter times, "
                 "or raise max_updates"

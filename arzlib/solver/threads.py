@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -62,6 +63,17 @@ def run_in_order(
                 future.cancel()
             if bar is not None:
                 bar.close()
+
+
+class Progress:
+    """Lines on the course of a job that has many runs, once it has taken a while."""
+
+    def __init__(self, wanted: bool) -> None:
+        self.start = time.monotonic() + (_SILENT_SECONDS if wanted and not is_quiet() else np.inf)
+
+    def __call__(self, line: str) -> None:
+        if time.monotonic() >= self.start:
+            print(f"arzlib: {line}", file=sys.stderr, flush=True)
 
 
 def _bar(total: int) -> Any:

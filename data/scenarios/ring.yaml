@@ -1,9 +1,10 @@
-# A ring with one dense patch. Drivers hesitate too little for the sub-characteristic condition, so
-# the patch grows into a stop-and-go wave, at a pace that depends on the uncertain relaxation time.
+# A short ring with one dense patch. Drivers hesitate too little for the sub-characteristic condition,
+# so the patch grows into a stop-and-go wave, at a pace that depends on the uncertain relaxation time.
+# The ring holds just one such wave. On a longer one they multiply, and no grid converges.
 # The numbers are plausible, not measured.
 title: A ring with an uncertain relaxation time
 random:
-  reaction: {distribution: lognormal, median: 6 s, sigma: 0.5}
+  reaction: {distribution: triangular, low: 5 s, mode: 7 s, high: 11 s}
 model:
   v_max: 72 km/h
   rho_max: 133 veh/km
@@ -12,10 +13,10 @@ model:
   hesitation: 29 km/h
   h_exponent: 0.5
   tau: reaction
-road: {length: 1 km, cells: 500, boundary: ring}
+road: {length: 230 m, cells: 460, boundary: ring}
 initial:
-  - {until: 450 m, density: 55 veh/km}
-  - {until: 550 m, density: 60 veh/km}
-  - {density: 55 veh/km}
-method: {level: 4}
-times: {every: 2 s, until: 5 min}
+  - {until: 90 m, density: 52 veh/km}
+  - {until: 140 m, density: 66 veh/km}
+  - {density: 52 veh/km}
+method: {level: 5}
+times: {every: 1 s, until: 2 min}

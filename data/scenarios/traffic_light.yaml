@@ -11,5 +11,5 @@ road:
   bottlenecks:
     - {position: 400 m, capacity: 0 veh/h, start: 30 s, duration: 40 s, period: 90 s}
 initial: {density: 0 veh/km}
-method: {level: 5}
+method: {level: 6}
 times: {every: 2 s, until: 8 min}

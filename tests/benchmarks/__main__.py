@@ -14,6 +14,7 @@ os.environ.update(ARZLIB_QUIET="1", MPLBACKEND="agg", OPENBLAS_NUM_THREADS="1")
 
 import accuracy
 import contacts
+import refining
 import resources
 import rival
 import throughput
@@ -26,6 +27,7 @@ PARTS = {
     "assembly": throughput.assembly,
     "accuracy": accuracy.time_to_error,
     "contacts": contacts.orders,
+    "refine": refining.reliability,
     "latency": resources.latency,
     "tables": resources.tables,
     "memory": resources.memory,
