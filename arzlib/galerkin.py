@@ -190,16 +190,27 @@ class GalerkinSystem:
         return self.basis.P(self.veq(rho)) + self.basis.P(rho) @ self.dveq(rho)
 
     def mu(self, rho: Array) -> Array:
-        """The diffusion matrix of Theorem 4.1."""
-        return self._of_density(self.model.mu, rho)
+        """The diffusion matrix of Theorem 4.1, which needs (A1)."""
+        P, slope = self._from_diagonal(self.D(rho)), self.dveq(rho)
+        return -P @ P @ slope @ (slope + self.dh(rho))
 
     # Section 5: the IMEX scheme, on arrays (cell, mode)
+
+    def _spectrum(self, modes: Array) -> Array:
+        """The eigenvalues of P, for any basis."""
+        nodal = isinstance(self.basis, NodalBasis)
+        return self.D(modes) if nodal else np.linalg.eigvalsh(self.basis.P(modes))
 
     def _fastest(self, rho: Array, z: Array, scheme: str) -> Array:
         if scheme not in ("paper", "rusanov"):
             raise InputError(f"scheme: must be 'paper' or 'rusanov', got {scheme!r}")
-        slow, fast = np.abs(self.eigenvalues(rho, z))
-        return (fast if scheme == "paper" else np.maximum(slow, fast)).max(axis=-1)
+        if scheme == "paper":
+            speeds = self._spectrum(self.speed(rho, z))
+        elif isinstance(self.basis, NodalBasis):
+            speeds = np.concatenate(self.eigenvalues(rho, z), axis=-1)
+        else:  # Theorem 3.1 does not apply, and these may be complex
+            speeds = np.linalg.eigvals(self.jacobian(rho, z))
+        return np.abs(speeds).max(axis=-1)
 
     def time_step(
         self, rho: Array, z: Array, *, dx: float, cfl: float = 0.45, scheme: str = "rusanov"
@@ -253,10 +264,14 @@ class GalerkinSystem:
         scheme: str = "rusanov",
         ring: bool = False,
     ) -> tuple[Array, Array]:
-        """The modes after `time`, on a road with open ends or on a ring."""
+        """The modes after `time`, on a road with open ends or on a ring.
+
+        Without (A1) the system may be ill-posed, so that finer grids give wilder results.
+        """
         now = 0.0
         while True:
-            if not (self.D(rho).min() > 0 and self.D(self.speed(rho, z)).min() > -1e-10):
+            positive = self._spectrum(rho).min() > 0
+            if not (positive and self._spectrum(self.speed(rho, z)).min() > -1e-10):
                 raise UnphysicalError(f"a density or speed is not physical at t = {now:.3g}")
             if now >= time:
                 return rho, z

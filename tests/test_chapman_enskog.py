@@ -66,3 +66,35 @@ def test_advection_diffusion_damps_a_small_wave_as_linear_theory_says():
         arz.stability.advection_diffusion(
             arz.Model(tau=0), 0.5 + 0.3 * np.sin(np.pi * grid), length=2, time=0.5
         )
+
+
+def test_advection_diffusion_in_modes_is_that_of_each_node():
+    model, haar = arz.Model(gamma=2, hesitation=3, tau=0.02), arz.Haar(1)
+    nodes = [0.3, 0.4, 0.45, 0.6] + 0.03 * np.sin(np.linspace(0, 2 * np.pi, 48, False))[:, None]
+    solved = arz.stability.advection_diffusion(
+        arz.GalerkinSystem(model, haar), haar.to_modes(nodes), length=2, time=0.5
+    )
+    apart = [arz.stability.advection_diffusion(model, rho, length=2, time=0.5) for rho in nodes.T]
+    assert haar.to_nodes(solved) == pytest.approx(np.transpose(apart), abs=1e-10)
+
+
+@pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
+@pytest.mark.parametrize(("density", "tau"), [(0.42, 0.25), (0.32, 0.5)])
+def test_a_jamiton_keeps_its_shape_and_speed(density, tau):
+    laws = {"hesitation_law": "singular", "h_exponent": 0.5, "equilibrium_law": "triangular"}
+    model = arz.Model(hesitation=0.4, tau=tau, **laws)
+    wave = arz.stability.jamiton(model, density=density, length=1)
+    assert np.trapezoid(wave.density, wave.x) == pytest.approx(density)
+    # The run starts in equilibrium, off the wave, and must find it.
+    start = arz.State(density=lambda x: np.interp(x, wave.x, wave.density))
+    problem = arz.Problem(road=arz.Road(length=1, boundary="ring"), initial=start, model=model)
+    run = arz.solve(problem, cells=400, times=[20, 21])
+    early, late = run.density.mean().values
+    shocks = [run.x[np.argmax(rho - np.roll(rho, 1))] - run.dx / 2 for rho in (early, late)]
+    assert (np.diff(shocks)[0] - wave.speed + 0.5) % 1 == pytest.approx(0.5, abs=0.006)
+    assert np.abs(late - np.interp((run.x - shocks[1]) % 1, wave.x, wave.density)).mean() < 0.003
+
+
+def test_there_is_no_jamiton_in_a_stable_model():
+    with pytest.raises(arz.InputError, match="stable"):
+        arz.stability.jamiton(arz.Model(tau=1), density=0.5, length=1)

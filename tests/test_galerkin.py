@@ -63,11 +63,11 @@ def test_the_two_forms_agree_exactly_when_a1_holds(basis):
     assert same == basis.satisfies_a1()
 
 
-def test_mu_is_the_matrix_product_of_theorem_4_1():
+def test_mu_has_the_scalar_coefficients_of_the_nodes_as_its_eigenvalues():
     system = arz.GalerkinSystem(arz.Model(gamma=2, hesitation=1.5), HAAR)
     rho, _ = state(system, 3)
-    P, slope = HAAR.P(rho), system.dveq(rho)
-    assert_allclose(system.mu(rho), -P @ P @ slope @ (slope + system.dh(rho)), atol=1e-14)
+    on_nodes = np.diag(system.model.mu(HAAR.to_nodes(rho)))
+    assert_allclose(HAAR.V.T @ system.mu(rho) @ HAAR.V, on_nodes, atol=1e-14)
 
 
 def test_legendre_chaos_loses_hyperbolicity():
@@ -78,3 +78,30 @@ def test_legendre_chaos_loses_hyperbolicity():
     assert_allclose(found[np.abs(found.imag) > 1e-9], expected, atol=1e-5)
     with pytest.raises(arz.InputError, match="A1"):
         system.eigenvalues(rho, v)
+
+
+@pytest.mark.parametrize("scheme", ["paper", "rusanov"])
+def test_a_legendre_basis_with_a1_evolves_as_its_two_gauss_points_do(scheme):
+    x = np.linspace(0, 2 * np.pi, 30, endpoint=False)[:, None]
+    rho, v = [0.4, 0.1] + 0.05 * np.sin(x), [0.5, 0.05] + 0.05 * np.cos(x)
+    systems = (
+        arz.GalerkinSystem(arz.Model(tau=1), b) for b in (arz.Legendre(1), arz.Multiwavelet(0))
+    )
+    general, nodal = (
+        each.evolve(rho, each.z(rho, v), dx=0.2, time=1, scheme=scheme, ring=True)
+        for each in systems
+    )
+    assert_allclose(general, nodal, atol=1e-13)
+
+
+def test_complex_wave_speeds_make_finer_grids_worse():
+    system = arz.GalerkinSystem(arz.Model(), arz.Legendre(2))
+    rho, v = np.array([[0.19, 0.14, 0.07], [0.22, 0.06, -0.04]])
+
+    def growth(cells):
+        start = rho * (1 + 1e-6 * (np.arange(cells) < cells / 10))[:, None]
+        end, _ = system.evolve(start, system.z(start, v), dx=1 / cells, time=2, ring=True)
+        assert_allclose(end.sum(axis=0), start.sum(axis=0), rtol=1e-13)
+        return np.abs(end - rho).max() / np.abs(start - rho).max()
+
+    assert 1 < growth(50) < growth(100) / 2 < growth(200) / 8

@@ -43,7 +43,7 @@ def errors(gamma: float, left: Pair, right: Pair, cells: int) -> tuple[float, fl
 
 
 def orders(_: Path) -> str:
-    cases = list(problems(160, seed=2026))
+    cases = list(problems(160, seed=4711))
     found = np.array([[errors(*case, cells) for cells in CELLS] for case in cases])
     order = np.log(found[:, 0] / found[:, -1]) / np.log(CELLS[-1] / CELLS[0])
     rows = [
