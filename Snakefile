@@ -2,7 +2,7 @@
 
 snakemake                 everything in figures/
 snakemake paper           the paper's Figures 1-4 and their error table
-snakemake html            the chapters as linked web pages, in results/html
+snakemake html            the chapters, claims and manual as one site, in results/html
 snakemake --config cells=200 samples=10000      Figures 1-4 at a lower resolution
 """
 
@@ -15,7 +15,7 @@ PYTHON = sys.executable
 LIBRARY = sorted([*ROOT.glob("arzlib/**/*.py"), *ROOT.glob("arzlib/*.mplstyle")])
 EXECUTE = ROOT / "workflow/execute.py"
 # What any notebook's result depends on, besides its own source
-NOTEBOOK_TOOLS = [*LIBRARY, *sorted(ROOT.glob("notebooks/companion/*.py")), EXECUTE]
+NOTEBOOK_TOOLS = [*LIBRARY, *sorted(ROOT.glob("notebooks/companion/**/*.py")), EXECUTE]
 RUN_NOTEBOOK = "{PYTHON:q} {EXECUTE:q} {input.source:q} {output.notebook:q} {params.values:q} 2> {log:q}"
 # Chapters that are defined in their own rule file add themselves here.
 TARGETS = []
@@ -37,8 +37,8 @@ CHAPTERS = {
     "01_start_here": ([], []),
     "02_arz_model": ([], []),
     "03_haar_chaos": ([], []),
-    "04_hyperbolicity": (["spectrum", "legendre_counterexample"], []),
-    "05_stability": (["stability", "instability"], ["chapman_enskog"]),
+    "04_hyperbolicity": (["spectrum", "legendre_counterexample", "ill_posed"], []),
+    "05_stability": (["diffusion", "stability", "jamiton", "instability"], ["chapman_enskog"]),
     "06a_paper_figures": (
         ["figure1_rarefaction", "figure2_shock", "figure3_rarefaction_relaxation", "figure4_shock_relaxation"],
         ["errors"],
@@ -49,7 +49,7 @@ CHAPTERS = {
     ),
     "07_your_own_road": (["travel_time"], ["travel_time_sobol"]),
 }
-WITH_CLAIMS = list(CHAPTERS)[1:]
+WITH_CLAIMS = list(CHAPTERS)[1:7]
 PAPER = "06a_paper_figures"
 RESOLUTION = {key: int(float(config[key])) for key in ("cells", "samples") if key in config}
 SCENARIO_FILES = {path.stem: path for path in sorted(ROOT.glob("data/scenarios/[!.]*.y*ml")) if path.suffix in (".yaml", ".yml")}
@@ -71,7 +71,7 @@ def scenarios_used_by(chapter):
 
 
 for chapter, (figures, tables) in CHAPTERS.items():
-    values = {"figures": Path("figures")} if chapter in WITH_CLAIMS else {}
+    values = {"figures": Path("figures")} if figures or chapter in WITH_CLAIMS else {}
 
     rule:
         name:
@@ -155,6 +155,9 @@ READING_ORDER = [f"results/notebooks/{path.stem}.ipynb" for path in sorted(ROOT.
 
 rule html:
     input:
+        LIBRARY,
+        [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("workflow/site/**/*.*[!c]"))],
+        rules.claims.output,
         script=ROOT / "workflow/website.py",
         notebooks=READING_ORDER,
     output:

@@ -5,6 +5,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - accessible-pygments==0.0.5
       - aiohappyeyeballs==2.7.1 ; python_full_version == '3.12.*'
       - aiohttp==3.14.5 ; python_full_version == '3.12.*'
       - aiosignal==1.4.0 ; python_full_version == '3.12.*'
@@ -65,6 +66,7 @@ dependencies:
       - idna==3.22
       - imagesize==2.0.1
       - immutables==0.21
+      - importlib-metadata==10.2.0
       - iniconfig==2.3.1
       - ipykernel==7.4.0
       - ipython==9.19.1
@@ -78,6 +80,7 @@ dependencies:
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
       - jupyter-builder==1.4.0
+      - jupyter-cache==1.0.1
       - jupyter-client==8.10.0
       - jupyter-core==5.9.1
       - jupyter-events==0.12.1
@@ -91,6 +94,7 @@ dependencies:
       - jupytext==1.19.8
       - kiwisolver==1.5.1
       - lark==1.3.1
+      - lazy-importer==0.1.0 ; python_full_version < '3.15'
       - librt==0.17.0 ; platform_python_implementation != 'PyPy'
       - llvmlite==0.50.0
       - markdown-it-py==4.4.0
@@ -104,6 +108,8 @@ dependencies:
       - multidict==7.2.1 ; python_full_version == '3.12.*'
       - mypy==2.5.0
       - mypy-extensions==1.2.0
+      - myst-nb==1.4.0
+      - myst-parser==5.2.1
       - nbclient==0.11.0
       - nbconvert==7.18.0
       - nbformat==5.11.1
@@ -137,6 +143,7 @@ dependencies:
       - pycparser==3.12 ; implementation_name != 'PyPy'
       - pydantic==2.14.4
       - pydantic-core==2.50.5
+      - pydata-sphinx-theme==0.20.0
       - pygments==2.21.0
       - pyparsing==3.3.4
       - pyreadline3==3.5.6 ; sys_platform == 'win32'
@@ -178,6 +185,7 @@ dependencies:
       - sphinx==9.0.4 ; python_full_version < '3.12'
       - sphinx==9.1.1 ; python_full_version == '3.12.*'
       - sphinx==9.2.0 ; python_full_version >= '3.13'
+      - sphinx-book-theme==1.4.0
       - sphinx-mathjax-offline==0.0.2
       - sphinxcontrib-applehelp==2.0.0
       - sphinxcontrib-devhelp==2.0.0
@@ -216,4 +224,5 @@ dependencies:
       - xarray==2026.12.0 ; python_full_version >= '3.12'
       - yarl==1.25.1 ; python_full_version == '3.12.*'
       - yte==1.9.4
+      - zipp==4.1.2
       - --editable .

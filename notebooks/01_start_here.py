@@ -15,38 +15,40 @@
 #
 # A detector reports a density, give or take. A traffic model turns that density into a forecast,
 # so the forecast should come with a "give or take" of its own: a band, not a line. These notebooks
-# follow one way to compute the band, from
+# follow one way to compute the band, that of Gerster, Herty and Iacomini (2021).
 #
-# > S. Gerster, M. Herty and E. Iacomini, *Stability analysis of a hyperbolic stochastic Galerkin
-# > formulation for the Aw-Rascle-Zhang model with relaxation*, Mathematical Biosciences and
-# > Engineering 18(4), 4372-4389, 2021, [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220).
+# We call it *the paper*. You need not have read it. You should have met partial derivatives,
+# eigenvalues, and the mean and variance of a random number.
 #
-# We call it *the paper*. You need not have read it. You should have met conservation laws, shocks
-# and eigenvalues.
-
-# %% [markdown]
-# Every chapter has a cell of parameters like this one. Change them and run the chapter again.
+# Every chapter starts with a cell of parameters, which you may change, and a folded one that sets
+# things up. The solutions of the exercises are folded too; click to open them.
 
 # %% tags=["parameters"]
-level = 4  # J: the basis has 2^(J+1) functions
+level = 4  # J: the unknown is resolved by 2^(J+1) values
 cells = 1000
 
+# %% jupyter={"source_hidden": true}
+# Set-up
+import arzlib as arz
+from scipy import stats
+
+from companion import Page
+from companion.drawing import start as draw
+
+page = Page("01_start_here")
+
 # %% [markdown]
-# ## A first band, in ten lines
+# ## A first band
 #
 # Light, fast traffic runs into a dense, slow platoon. We know the platoon well. Of the light
 # traffic we know only that its density lies between 0.15 and 0.45, where 1 is a standing jam.
 
 # %%
-import arzlib as arz
-from scipy import stats
-
-problem = arz.Problem.riemann(
-    left=arz.State(density=stats.uniform(0.15, 0.3), speed=0.7),
-    right=arz.State(density=0.7, speed=0.3),
-)
+light = arz.State(density=stats.uniform(0.15, 0.3), speed=0.7)  # scipy takes a start and a width
+dense = arz.State(density=0.7, speed=0.3)
+problem = arz.Problem.riemann(left=light, right=dense)
 solution = arz.solve(problem, basis=arz.Haar(level), cells=cells, times=[1.0])
-figure = solution.plot()
+page.show(draw.bands(solution))  # or just solution.plot()
 
 # %% [markdown]
 # The two kinds of traffic met at $x = 1$, and drive to the right. Where the fast cars brake there
@@ -55,44 +57,34 @@ figure = solution.plot()
 #
 # The mean climbs gently there, although every possible outcome has a jump. A mean profile is an
 # average of roads, and need not look like any road.
-
-# %% [markdown]
-# ## Asking questions of the result
 #
-# `solution.density` is a random field. Fix a time and a place, and it is a random number.
+# Look closely, and the climb is a staircase. The method cuts the range of the unknown into $2^{J+1}$
+# equally likely parts, and each part has one shock.
 
 # %%
-here = solution.density.at(time=1.0, x=0.95)
-low, high = here.band(0.9)
-print(f"mean {here.mean():.3f}, standard deviation {here.std():.3f}")
-print(f"90% band from {low:.3f} to {high:.3f}")
-print(f"probability of a density above 0.6: {here.exceedance(0.6):.2f}")
+page.slider(
+    lambda J: draw.bands(arz.solve(problem, basis=arz.Haar(J), cells=1000, times=[1])), J=(range(2, 7), 2)
+)
+
+# %% [markdown]
+# ## Asking a question
+#
+# `solution.density` is a random field. Fix a time and a place, and it is a random number, with a mean,
+# quantiles and probabilities. What is the mean density at $x = 0.95$? We need not guess how many cells
+# and parts that takes: `refine` adds them until the answer settles.
+
+# %%
+found = arz.refine(problem, lambda s: s.density.at(time=1, x=0.95).mean(), times=[1], rtol=0.005)
+print(f"{found.value:.2f}, with an error of about {found.error:.3f}")
 
 # %% [markdown]
 # ## Is it right?
 #
-# This problem is simple enough to solve by hand for each value of the unknown density
-# ([chapter 2](02_arz_model.ipynb)). Averaging those solutions gives the true mean.
-
-# %%
-truth = arz.exact.quadrature(problem, time=1.0, cells=cells)
-error = abs(solution.density.mean().sel(time=1.0) - truth.density_mean).sum() * solution.dx
-print(f"L1 error of the mean density: {error:.1e}")
-
-# %% [markdown]
-# What remains of the error is mostly the staircase in the mean. The method cuts the range of the
-# unknown into $2^{J+1}$ equally likely parts, and each part has one shock. More parts give finer
-# steps.
-
-# %%
-from companion import slider
-
-
-def first_band(J: int) -> object:
-    return arz.solve(problem, basis=arz.Haar(J), cells=400, times=[1.0]).plot()
-
-
-slider(first_band, J=(range(7), 1))
+# [Chapter 2](02_arz_model.ipynb) solves this problem by hand. If the light traffic has the density $a$,
+# the shock is at $x = 1.3 - a$ by the time 1, and raises the density by 0.4. It has passed $x = 0.95$ if
+# $a > 0.35$, which has the probability $1/3$. So the true mean is
+#
+# $$0.3 + \tfrac13 \cdot 0.4 = 0.433\ldots$$
 
 # %% [markdown]
 # ## The chapters
@@ -102,19 +94,45 @@ slider(first_band, J=(range(7), 1))
 # | [2. The ARZ model](02_arz_model.ipynb) | How do waves run through traffic? | Section 2 |
 # | [3. Haar chaos](03_haar_chaos.ipynb) | How does one multiply two uncertain numbers? | Section 3 |
 # | [4. Hyperbolicity](04_hyperbolicity.ipynb) | Is the uncertain model still a wave equation? | Theorem 3.1 |
-# | [5. Stability](05_stability.ipynb) | Do small disturbances die out? | Theorem 4.1, Corollary 4.2 |
-# | [6a. The four figures](06a_paper_figures.ipynb) | Do the paper's experiments reproduce? | Section 5 |
+# | [5. Stability](05_stability.ipynb) | Do small disturbances die out? | Theorem 4.1 |
+# | [6a. The four figures](06a_paper_figures.ipynb) | How is it computed, and does it reproduce? | Section 5 |
 # | [6b. Accuracy and cost](06b_accuracy_and_cost.ipynb) | What limits the accuracy? | Section 5 |
 # | [7. Your own road](07_your_own_road.ipynb) | How long will the queue be? | beyond it |
 # | [8. Detector data](08_detector_data.ipynb) | Do the bands hold for measured traffic? | beyond it |
 # | [9. The claims](09_claims.ipynb) | Which statements of the paper held? | all of it |
 #
-# Whenever a chapter tests a statement of the paper, it shows the test, the evidence and a verdict
-# that the code computes. Chapter 9 collects them.
+# Whenever a chapter reaches a statement of the paper, one line puts it to a numerical test and shows the
+# verdict. Chapter 9 collects them, and says what each test is.
 
 # %% [markdown]
 # ## What we found
 #
-# One call to `solve` turns an uncertain input into a mean, a band and probabilities, and the mean
-# agrees with the exact one. The uncertainty does not stay the size it began: it is greatest where
-# the position of a shock is in doubt.
+# One call to `solve` turns an uncertain input into a mean and a band. The uncertainty does not stay the
+# size it began: it is greatest where the position of a shock is in doubt.
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** How likely is a density above 0.6 at $x = 1.05$? Answer by hand, and then with `exceedance`.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+# The shock has passed if 1.3 - a < 1.05, so a > 0.25: two thirds of the range.
+# Behind it the density is a + 0.4 > 0.6, and before it a < 0.6.
+fine = arz.solve(problem, basis=arz.Haar(8), cells=999, times=[1])
+print(f"{fine.density.at(time=1, x=1.05).exceedance(0.6):.2f}")
+
+# %% [markdown]
+# **2.** Many studies run their model once, for the mean input. What density does that give at $x = 0.95$?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+# For a = 0.3 the shock stands still at x = 1. The one run gives 0.30, and no hint of the queue
+# that is there one time in three: the mean of the outcomes is not the outcome of the mean.
+typical = arz.Problem.riemann(left=arz.State(density=0.3, speed=0.7), right=dense)
+print(f"{arz.solve(typical, times=[1]).density.at(time=1, x=0.95).mean():.2f}")
+
+# %% [markdown]
+# ## References
+#
+# - Gerster, S., Herty, M. and Iacomini, E. (2021). Stability analysis of a hyperbolic stochastic Galerkin formulation for the Aw-Rascle-Zhang model with relaxation. *Math. Biosci. Eng.* 18, 4372-4389. [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220)

@@ -13,148 +13,123 @@
 #
 # **How does one compute with an uncertain number, and why does the choice of basis matter?**
 #
-# The paper's Section 3 replaces each uncertain quantity by a short list of coefficients. Adding
-# such lists is easy. The whole difficulty is in multiplying them.
+# The paper's Section 3 replaces each uncertain quantity by a short list of coefficients. Adding such lists
+# is easy. The whole difficulty is in multiplying them.
 
 # %% tags=["parameters"]
 level = 2
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
-# %%
+# %% jupyter={"source_hidden": true}
+# Set-up
+import warnings
+
 import arzlib as arz
 import numpy as np
 from scipy import stats
 
-from companion import Record, below, drawing, scenario, slider, table, verdict
+from companion import Page, below, scenario
+from companion.claims import chaos as claims
+from companion.drawing import chaos as draw
 
-record = Record("03_haar_chaos", figures)
-rng = np.random.default_rng(3)
+page = Page("03_haar_chaos", figures)
+warnings.simplefilter("ignore", arz.ResolutionWarning)  # coarse bases are the subject here
 
 # %% [markdown]
 # ## A random number is a function
 #
-# Let $\xi$ be uniform on $[0, 1]$. Any random number is a function $u(\xi)$: take its quantile
-# function. Expand that in orthonormal functions, of which the first is $\phi_0 = 1$:
-#
-# $$u(\xi) \approx \sum_{k=0}^{K} \hat u_k\, \phi_k(\xi), \qquad
-# \hat u_k = \langle u, \phi_k \rangle = \int_0^1 u\, \phi_k \,\mathrm{d}\xi.$$
-#
-# This is a *polynomial chaos* expansion, a name that is kept when the $\phi_k$ are only piecewise
-# polynomials. The $\hat u_k$ are its *modes*. The mean is $\hat u_0$, and the variance is the sum
-# of the other modes' squares.
-
-# %% [markdown]
-# The paper takes Haar wavelets: a constant, one step, and ever narrower copies of that step. Level
-# $J$ has $K + 1 = 2^{J+1}$ functions.
+# In chapter 1 the density on the left was uniform from 0.15 to 0.45. Write it as $0.15 + 0.3\, \xi$, where
+# $\xi$ is uniform on $[0, 1]$. Each $\xi$ gives one road, and the density at one time and place is a function
+# of $\xi$. It jumps at that $\xi$ whose shock is just passing, so steps will suit it better than polynomials.
 
 # %%
-haar, xi = arz.Haar(level), (np.arange(1024) + 0.5) / 1024
-figure, axes = drawing.panels(4, 2, height=1.3, sharex=True, sharey=True)
-for k, (ax, phi) in enumerate(zip(axes.flat, arz.Haar(2).evaluate(xi).T, strict=True)):
-    ax.plot(xi, phi)
-    ax.set(title=rf"$\phi_{k}$", xlabel=r"$\xi$" if k > 3 else "")
+page.show(draw.outcomes())
 
 # %% [markdown]
-# Together they span the functions that are constant on $K + 1$ equal cells. Projecting a random
-# number on them replaces it by its average over each cell.
-
-# %%
-law = stats.beta(2, 5)
-
-
-def projection(J: int) -> object:
-    basis, (figure, (left, right)) = arz.Haar(J), drawing.panels(2)
-    modes = basis.project(law)
-    named = {"expansion": basis.evaluate(xi) @ modes, "exact": law.ppf(xi)}
-    drawing.curves(left, xi, named, xlabel=r"$\xi$", ylabel="$u$")
-    right.stem(modes, basefmt="k")
-    right.set(xlabel="$k$", ylabel=r"mode $\hat u_k$")
-    return figure
-
-
-slider(projection, J=(range(6), level))
-
-# %%
-expansions = [arz.Haar(J).project(law) for J in range(0, 8, 2)]
-table({
-    "J": [0, 2, 4, 6, "exact"],
-    "mean": [modes[0] for modes in expansions] + [law.mean()],
-    "standard deviation": [np.linalg.norm(modes[1:]) for modes in expansions] + [law.std()],
-}, digits=4)  # fmt: skip
-
-# %% [markdown]
-# The mean is right at every level. The spread starts too small, since averaging hides what happens
-# inside a cell.
-
-# %% [markdown]
-# ## Multiplying
+# Any random number $u$ can be written as a function of $\xi$: take its quantile function. Means are then
+# integrals, and we write
 #
-# The product of two expansions need not lie in the span of the basis, so we project it back. That
-# is the *Galerkin product*:
+# $$\langle u, v \rangle = \int_0^1 u(\xi)\, v(\xi) \,\mathrm{d}\xi.$$
+#
+# Choose functions $\phi_0 = 1, \phi_1, \dots, \phi_K$ that are *orthonormal*: $\langle \phi_i, \phi_j \rangle$ is
+# 1 for $i = j$, and else 0. The best approximation of $u$ in the mean square is its *projection*
+#
+# $$u \approx \sum_{k=0}^{K} \hat u_k\, \phi_k, \qquad \hat u_k = \langle u, \phi_k \rangle.$$
+#
+# The $\hat u_k$ are its *modes*. The mean is $\hat u_0$, and the variance of the projection is the sum of the
+# other modes' squares. For historical reasons this is called a *polynomial chaos* expansion.
+
+# %% [markdown]
+# ## Two modes, by hand
+#
+# The paper takes Haar wavelets. At the level $J = 0$ there are two: $\phi_0 = 1$, and the step $\phi_1$ that is
+# $+1$ for $\xi < 1/2$ and $-1$ after. Our density averages 0.225 on the first half and 0.375 on the second, so
+#
+# $$\begin{aligned} \hat\rho_0 &= \tfrac12 (0.225 + 0.375) = 0.3, \\
+# \hat\rho_1 &= \tfrac12 (0.225 - 0.375) = -0.075. \end{aligned}$$
+
+# %%
+rho = arz.Haar(0).project(stats.uniform(0.15, 0.3))
+print(rho.round(6))
+
+# %% [markdown]
+# The model needs products, such as $\rho v$. Since $\phi_1^2 = 1$,
+#
+# $$\begin{aligned} &(\hat a_0 + \hat a_1 \phi_1)(\hat b_0 + \hat b_1 \phi_1) \\
+# &\quad = (\hat a_0 \hat b_0 + \hat a_1 \hat b_1) + (\hat a_1 \hat b_0 + \hat a_0 \hat b_1)\, \phi_1. \end{aligned}$$
+#
+# The modes of the product are written $\hat a * \hat b$. They are a matrix times $\hat b$:
 #
 # $$\hat a * \hat b = \mathcal{P}(\hat a)\, \hat b, \qquad
-# \mathcal{P}(\hat a) = \sum_k \hat a_k \mathcal{M}_k, \qquad
-# (\mathcal{M}_k)_{ij} = \langle \phi_k, \phi_i \phi_j \rangle.$$
+# \mathcal{P}(\hat a) = \begin{pmatrix} \hat a_0 & \hat a_1 \\ \hat a_1 & \hat a_0 \end{pmatrix}.$$
+#
+# Whatever $\hat a$ is, this matrix has the eigenvectors $(1, 1)$ and $(1, -1)$. Its eigenvalues
+# $\hat a_0 + \hat a_1$ and $\hat a_0 - \hat a_1$ are the values of the expansion on the two halves. Remember
+# this: it is the key to the whole paper.
+
+# %%
+P = arz.Haar(0).P(rho)
+print("eigenvalues:", np.linalg.eigvalsh(P).round(6), " rho * rho:", (P @ rho).round(6))
 
 # %% [markdown]
-# The matrices $\mathcal{M}_k$ are computed once. Below are the first few, for Haar and for Legendre
-# polynomials, the usual basis for a uniform $\xi$.
+# ## More modes
+#
+# Each further level adds copies of the step that are half as wide, scaled to a mean square of 1. Level $J$
+# has $K + 1 = 2^{J+1}$ functions.
 
 # %%
-legendre = arz.Legendre(haar.size - 1)
-figure, axes = drawing.panels(4, 2, height=1.7)
-for row, basis in zip(axes, (haar, legendre), strict=True):
-    name = type(basis).__name__
-    drawing.matrices(row, {rf"{name} $\mathcal{{M}}_{k}$": basis.M[k] for k in range(4)})
+page.show(draw.haar_functions())
 
 # %% [markdown]
-# Dividing by $\hat a$ means solving with $\mathcal{P}(\hat a)$. The model divides by the density,
-# so this matrix had better be invertible. It is, as long as the expansion is positive.
+# Together they span the functions that are constant on $K + 1$ equal cells in $\xi$. The projection replaces
+# $u$ by its average over each cell. So the mean is right at every level, and the spread is a little too small.
 
 # %%
-lowest = {}
-for basis in (haar, legendre):
-    modes = rng.normal(size=(500, basis.size))
-    modes[:, 0] += 0.01 - (modes @ basis.evaluate(np.r_[0, xi, 1]).T).min(axis=1)  # minimum 0.01
-    lowest[type(basis).__name__] = np.linalg.eigvalsh(basis.P(modes)).min()
-
-# %%
-record.claim(
-    "Section 3.2",
-    "P(ρ) is positive definite if the expansion of ρ is positive.",
-    test="The least eigenvalue is positive for 500 random expansions with the minimum 0.01.",
-    evidence=", ".join(f"{name}: {value:.3f}" for name, value in lowest.items()) + ".",
-    verdict=verdict(min(lowest.values()) > 0),
-)
+page.slider(lambda J: draw.projection(stats.beta(2, 5), arz.Haar(J)), J=(range(6), 2))
 
 # %% [markdown]
-# Such a quotient is not the projection of the true one, but should approach it as the basis grows. We try
-# the two that the model needs, $z/\rho$ and $z^2/\rho$.
-
-
-# %%
-def quotient_error(basis: object) -> float:
-    rho, z = stats.uniform(0.2, 0.6), stats.beta(2, 2)
-    w = np.linalg.solve(basis.P(basis.project(rho)), basis.project(z))
-    found = basis.evaluate(xi) @ np.transpose([w, basis.product(basis.project(z), w)])
-    return np.sqrt(np.mean((found.T - z.ppf(xi) ** [[1], [2]] / rho.ppf(xi)) ** 2))
-
-
-falls = np.array(
-    [[quotient_error(b) for b in (arz.Haar(J), arz.Legendre(2 ** (J + 1) - 1))] for J in (0, 2, 4)]
-)
+# In a general basis, the product of two expansions does not lie in the span, and we project it back. That
+# is the *Galerkin product*. Its mode $i$ is
+#
+# $$\Big\langle \sum_{k} \hat a_k \phi_k \sum_{j} \hat b_j \phi_j,\ \phi_i \Big\rangle
+# = \sum_{k, j} \hat a_k \langle \phi_k, \phi_i \phi_j \rangle\, \hat b_j.$$
+#
+# So it is again $\hat a * \hat b = \mathcal{P}(\hat a)\, \hat b$, with matrices that are computed once:
+#
+# $$\mathcal{P}(\hat a) = \sum_k \hat a_k \mathcal{M}_k, \quad (\mathcal{M}_k)_{ij} = \langle \phi_k, \phi_i \phi_j \rangle.$$
+#
+# Here are the first few, for Haar and for the Legendre polynomials, the usual basis for a uniform $\xi$.
 
 # %%
-record.claim(
-    "Section 3.2",
-    "The Galerkin forms of z/ρ and z²/ρ converge as K grows.",
-    test="Their L2 error at least halves from K = 1 to 7, and again from 7 to 31.",
-    evidence=" ".join(
-        f"{name}: {', '.join(f'{error:.1e}' for error in errors)}."
-        for name, errors in zip(("Haar", "Legendre"), falls.T, strict=True)
-    ),
-    verdict=verdict((falls[1:] < falls[:-1] / 2).all()),
-)
+page.show(draw.triple_products())
+
+# %% [markdown]
+# To divide by $\hat\rho$ is to solve with $\mathcal{P}(\hat\rho)$. That is possible if the expansion $\rho(\xi)$
+# is positive, since then $\hat b^T \mathcal{P}(\hat\rho)\, \hat b = \int \rho\, b^2 \,\mathrm{d}\xi > 0$.
+
+# %%
+page.claim(claims.positive_definite)
+page.claim(claims.quotients)
 
 # %% [markdown]
 # ## Three properties
@@ -162,131 +137,117 @@ record.claim(
 # The paper's theory rests on three properties of a basis.
 #
 # - **(A1)** All $\mathcal{M}_k$ commute.
-# - **(A2)** One orthogonal $V$ diagonalizes every $\mathcal{P}(\hat a) = V \mathcal{D}(\hat a) V^T$.
+# - **(A2)** One orthogonal $V$ makes every $\mathcal{P}$ diagonal: $\mathcal{P}(\hat a) = V \mathcal{D}(\hat a) V^T$.
 # - **(A3)** All $\mathcal{P}(\hat a)$ commute.
-
-# %% [markdown]
-# They should hold or fail together, and with them a rule we take for granted with numbers:
-# $(\hat a * \hat b) * \hat c = \hat a * (\hat b * \hat c)$. We measure the defect in each.
-
-
-# %%
-def defects(basis: object) -> list[float]:
-    a, b, c = rng.normal(size=(3, basis.size))
-    P, V = basis.P, np.linalg.eigh(basis.P(a))[1]
-    others = (
-        np.triu(V.T @ P(b) @ V, 1),
-        P(a) @ P(b) - P(b) @ P(a),
-        P(P(a) @ b) @ c - P(a) @ P(b) @ c,
-    )
-    return [basis.commutator_norm(), *(np.abs(defect).max() for defect in others)]
-
-
-# %%
-bases = [haar, arz.GradedHaar(2, tail=0.01), arz.Multiwavelet(2), *map(arz.Legendre, (1, 2, 7))]
-found = np.array([defects(basis) for basis in bases])
-columns = zip(["(A1)", "(A2)", "(A3)", "associativity"], found.T, strict=True)
-table({"basis": [repr(b) for b in bases]} | {k: [below(d, 1e-9) for d in v] for k, v in columns})
-
-# %%
-holds = found < 1e-9
-record.claim(
-    "Section 3.3",
-    "The Haar basis has (A1)-(A3), which are equivalent and make the Galerkin product associative.",
-    test="The four defects are below 1e-9 for Haar, and vanish together for every basis.",
-    evidence=f"Of {len(bases)} bases, {holds.all(axis=1).sum()} have all four properties and "
-    f"{(~holds).all(axis=1).sum()} have none.",
-    verdict=verdict(holds[0].all() and (holds == holds[:, :1]).all()),
-)
-
-# %% [markdown]
-# ## Why Haar has them
 #
-# The product of two step functions on the same cells is again such a step function. Nothing is
-# lost by projecting, so the Galerkin product *is* the ordinary product, cell by cell.
-
-# %% [markdown]
-# That also names $V$ and $\mathcal{D}$. Column $i$ of $V$ is the basis evaluated on cell $i$,
-# divided by $\sqrt{K+1}$. The eigenvalues $\mathcal{D}(\hat a)$ are the values of the expansion on
-# the cells. We call the cells *nodes*.
+# They are equivalent, since each $\mathcal{P}$ is a sum of the $\mathcal{M}_k$, and symmetric matrices commute
+# just if they share their eigenvectors. We say (A1) for all three.
+#
+# Haar has them, for the reason that we saw at $J = 0$. Let $e_i(\xi)$ be 1 on the cell $i$ and 0 elsewhere. If
+# $a(\xi)$ has the value $a_i$ on that cell, then $a\, e_i = a_i e_i$. This product lies in the span, so
+# projecting loses nothing, and
+#
+# $$\mathcal{P}(\hat a)\, \hat e_i = a_i\, \hat e_i.$$
+#
+# So the eigenvectors are the modes of the $e_i$, whatever $\hat a$ is, and the eigenvalues are the values on
+# the cells. We call the cells *nodes*. Scaled to unit length, the eigenvectors make up
+#
+# $$V_{ki} = \frac{\phi_k(\text{cell } i)}{\sqrt{K + 1}}.$$
 
 # %%
-a = haar.project(law)
+haar = arz.Haar(level)
 V = haar.evaluate(haar.nodes).T / np.sqrt(haar.size)
-figure, axes = drawing.panels(3, height=2.2)
-drawing.matrices(
-    axes,
-    {r"$\mathcal{P}(\hat a)$": haar.P(a), "$V$": V, r"$V^T \mathcal{P} V$": V.T @ haar.P(a) @ V},
-)
-print("eigenvalues:    ", np.diag(V.T @ haar.P(a) @ V).round(3))
-print("values on nodes:", (haar.evaluate(haar.nodes) @ a).round(3))
+page.show(draw.diagonalization(haar.P(haar.project(stats.beta(2, 5))), V))
+
+# %%
+page.claim(claims.properties)
 
 # %% [markdown]
 # ## The system decouples
 #
-# The *stochastic Galerkin system* is the ARZ model with modes for $\rho$ and $z$, and the Galerkin
+# The *stochastic Galerkin system* is the model of chapter 2 with modes for all quantities, and the Galerkin
 # product for every product:
 #
-# $$\partial_t \hat\rho + \partial_x (\hat\rho * \hat v) = 0, \qquad
-# \partial_t \hat z + \partial_x (\hat z * \hat v) = \frac{1}{\tau}\, \hat\rho * (\hat V_{\rm eq} - \hat v),
-# \qquad \hat v = \mathcal{P}^{-1}(\hat\rho)\, \hat z - \hat h(\hat\rho).$$
+# $$\begin{aligned} \hat\rho_t + (\hat\rho * \hat v)_x &= 0, \\
+# \hat z_t + (\hat z * \hat v)_x &= \hat\rho * (\hat V_{\rm eq} - \hat v) / \tau. \end{aligned}$$
 #
-# In modes, its $2(K+1)$ equations are all coupled. On the nodes every product acts node by node,
-# so they fall apart into $K + 1$ copies of the plain ARZ model. The Jacobian shows it.
+# These are $2(K + 1)$ equations, and they look thoroughly coupled. But multiply them by $\sqrt{K + 1}\, V^T$.
+# By the formula for $V$, that turns modes into values on the nodes. It is a constant matrix, so it passes
+# through the derivatives. And by (A2) it turns a Galerkin product into a plain one:
+#
+# $$V^T (\hat\rho * \hat v) = \mathcal{D}(\hat\rho)\, V^T \hat v.$$
+#
+# Row $i$ of the first equation is therefore $(\rho_i)_t + (\rho_i v_i)_x = 0$, and the second goes the same way.
+# **The system is $K + 1$ copies of the plain model, one for each node.** The Jacobian of its flux shows it.
 
 # %%
-system = arz.GalerkinSystem(arz.Model(), haar)
-jacobian = system.jacobian(a, system.z(a, 0.7 * np.eye(haar.size)[0]))
-frame = np.kron(np.eye(2), V)[:, np.arange(2 * haar.size).reshape(2, -1).T.ravel()]  # node by node
-figure, axes = drawing.panels(2)
-drawing.matrices(axes, {"In modes": jacobian, "On the nodes": frame.T @ jacobian @ frame})
+page.show(draw.decoupling(haar))
 
 # %% [markdown]
-# The library has both views. `GalerkinSystem` follows the paper matrix by matrix, and `solve` works
-# on nodes. With the paper's scheme, the nodes share only the time step and the numerical
-# viscosity. The two should agree to round-off.
+# This places the method. It is derived as an *intrusive* one, with new equations for the modes. But each
+# node starts from the mean of the input over its cell, and for a uniform input that is the value at the
+# cell's midpoint. **For the paper's inputs, the method is midpoint collocation**: run the plain model for
+# $K + 1$ evenly spaced values, and average. The only tie is numerical. In the paper's scheme all nodes share
+# one viscosity, and with it one time step ([chapter 6a](06a_paper_figures.ipynb)).
+#
+# We can check this, on the problem of chapter 1. The scheme `muscl` has no such tie.
 
 # %%
-problem = scenario("shock", tau=0.1).problem
-fast = arz.solve(problem, basis=haar, cells=200, times=[0, 1], scheme="paper")
-rho, v = fast.density.modes().values, fast.speed.modes().values
-system = arz.GalerkinSystem(problem.model, haar)
-dense, _ = system.evolve(rho[0], system.z(rho[0], v[0]), dx=fast.dx, time=1, scheme="paper")
-gap = np.abs(dense - rho[1]).max()
-print(f"after {fast.steps // haar.size} steps, the modes differ by {below(gap)}")
-
-# %% [markdown]
-# On the nodes, the work is one plain cell update for each node, cell and step.
-
-# %%
-sizes = np.array([arz.Haar(J).size for J in (2, 4, 6, 8)])
-work = [
-    arz.solve(problem, basis=arz.Haar(J), cells=200, times=[1], scheme="paper").steps for J in (2, 4, 6, 8)
+right = arz.State(density=0.7, speed=0.3)
+plain = [
+    arz.Problem.riemann(left=arz.State(density=a, speed=0.7), right=right) for a in 0.15 + 0.3 * haar.nodes
 ]
-exponent = np.polyfit(np.log(sizes), np.log(work), 1)[0]
-cheaper = exponent < 1.8 and gap < 1e-12
-
-# %%
-record.claim(
-    "Section 5",
-    "The cost of the scheme grows like K².",
-    test="Confirmed if that growth is needed; qualified if the result of the paper's matrix form, whose "
-    "products do cost K², can be had within 1e-12 for work that grows more slowly.",
-    evidence=f"On nodes the cell updates grow like K^{exponent:.2f}, and the result differs by {below(gap)}. "
-    "The system is K + 1 deterministic ones, so the method can be cheaper than stated.",
-    verdict=verdict(not cheaper, qualified=cheaper),
-)
+for scheme in ("muscl", "paper"):
+    options = {"cells": 200, "times": [1], "scheme": scheme}
+    galerkin = arz.solve(scenario("shock").problem, basis=haar, **options).density.mean()
+    collocation = sum(arz.solve(each, **options).density.mean() for each in plain) / haar.size
+    print(f"{scheme}: the means differ by {below(float(abs(galerkin - collocation).max()), 1e-9)}")
 
 # %% [markdown]
-# This places the method. It is derived as an *intrusive* one, with new equations for the modes. Yet
-# with Haar it is a close relative of *stratified collocation*: cut the range of $\xi$ into equal
-# parts, run the plain model once in each, and average. The difference is that each run starts from
-# the mean over its part, where collocation takes the value at one point.
+# It also saves work. In modes, as the paper writes it, a product costs $K^2$ operations. On nodes it costs $K$.
+# `GalerkinSystem` does the first, and `solve` the second.
 
 # %% [markdown]
 # ## What we found
 #
-# Haar expansions multiply like ordinary numbers, because they are step functions. That gives
-# (A1)-(A3), and it splits the Galerkin system into one ARZ model for each node. The same holds for
-# unequal cells and for piecewise linear multiwavelets, and fails for Legendre polynomials from
-# degree 2 on.
+# Haar expansions multiply like ordinary numbers, because they are step functions. That gives (A1), and
+# splits the Galerkin system into one ARZ model for each node. What the Galerkin view adds is the theory: it
+# says which bases are safe, and the next chapter shows one that is not.
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** At $J = 0$, find the modes of $1/\rho$ for $\hat\rho = (0.3, -0.075)$, once with $\mathcal{P}^{-1}$ and once
+# on the nodes.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+# Solve P x = (1, 0): x = (0.3, 0.075) / (0.3^2 - 0.075^2).
+# On the nodes: take 1/0.225 and 1/0.375, and then half their sum and half their difference.
+print(np.linalg.solve(P, [1, 0]).round(4), arz.Haar(0).to_modes(1 / np.array([0.225, 0.375])).round(4))
+
+# %% [markdown]
+# **2.** What share of a uniform input's variance does level $J$ keep?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+# It loses the variance within a cell. A cell is n = 2^(J+1) times narrower than the whole,
+# so that is 1/n^2 of it. At J = 0 three quarters are kept: 87% of the standard deviation.
+print([round(12 * float(np.sum(arz.Haar(J).project(stats.uniform())[1:] ** 2)), 4) for J in range(3)])
+
+# %% [markdown]
+# **3.** With Legendre polynomials up to degree 2, is $(\phi_1 * \phi_1) * \phi_2 = \phi_1 * (\phi_1 * \phi_2)$?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+# No. phi_1 phi_2 has a part of degree 3, which the projection drops. Times phi_1, that part would
+# have come back down to degree 2. Without (A1), the order of the products matters.
+times, (_, one, two) = arz.Legendre(2).product, np.eye(3)
+print(times(times(one, one), two).round(3) + 0, times(one, times(one, two)).round(3) + 0)
+
+# %% [markdown]
+# ## References
+#
+# - Gerster, S., Herty, M. and Iacomini, E. (2021). Stability analysis of a hyperbolic stochastic Galerkin formulation for the Aw-Rascle-Zhang model with relaxation. *Math. Biosci. Eng.* 18, 4372-4389. [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220)
+# - Le Maître, O. P., Knio, O. M., Najm, H. N. and Ghanem, R. G. (2004). Uncertainty propagation using Wiener-Haar expansions. *J. Comput. Phys.* 197, 28-57.
+# - Xiu, D. and Karniadakis, G. E. (2002). The Wiener-Askey polynomial chaos for stochastic differential equations. *SIAM J. Sci. Comput.* 24, 619-644.

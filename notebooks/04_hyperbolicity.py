@@ -13,281 +13,253 @@
 #
 # **Is the Galerkin system still a wave equation?**
 #
-# A system $\partial_t u + A\, \partial_x u = 0$ is *hyperbolic* if $A$ has real eigenvalues and a
-# full set of eigenvectors. An eigenvalue $a + ib$ makes the wave $e^{ikx}$ grow like $e^{|bk|t}$:
-# the shorter the faster, without bound, so that refining a grid makes things worse. The ARZ model
-# is hyperbolic. Its Galerkin system need not be, and the paper's Theorem 3.1 says when it is.
+# The ARZ model carries disturbances at two real speeds. Its Galerkin system need not do anything of the
+# kind, and the paper's Theorem 3.1 says when it does.
 
 # %% tags=["parameters"]
 level = 2
-states = 2000  # random states in each test
-seed = 4
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
-# %%
+# %% jupyter={"source_hidden": true}
+# Set-up
 import arzlib as arz
 import numpy as np
 
-from companion import Record, below, drawing, verdict
+from companion import Page, below
+from companion.claims import hyperbolicity as claims
+from companion.drawing import hyperbolicity as draw
 
-record = Record("04_hyperbolicity", figures)
-rng = np.random.default_rng(seed)
-
-# %% [markdown]
-# ## The theorem
-#
-# > **Theorem 3.1**, in short. Let the basis have (A1)-(A3), and let the same $V$ diagonalize the
-# > Jacobian of $\hat h$, with positive eigenvalues $\mathcal{D}_{h'}$. For a positive density, the
-# > Galerkin system then has the real
-# > wave speeds $\mathcal{D}(\hat v) - \mathcal{D}_{h'} \mathcal{D}(\hat\rho)$ and
-# > $\mathcal{D}(\hat v)$, and a full set of eigenvectors. For smooth solutions, its conservative
-# > and non-conservative forms are equivalent.
-#
-# After [chapter 3](03_haar_chaos.ipynb) we can read this as: the wave speeds are $\lambda_1$ and
-# $\lambda_2$ of each node.
+page = Page("04_hyperbolicity", figures)
 
 # %% [markdown]
-# To test it we draw states with an independent density and speed on each node, build the full
-# Jacobian, and hand it to a general eigenvalue solver that knows nothing of the structure.
+# ## What is at stake
+#
+# Disturb an uncertain but uniform road at one point. With four Haar modes, the disturbance leaves as eight
+# pulses, each at a speed of its own, and none grows.
+
+# %%
+page.show(draw.pulse())
+
+# %% [markdown]
+# A small disturbance $u$ of a uniform state obeys $u_t + A u_x = 0$, where $A$ is the Jacobian of the flux.
+# If $A r = \lambda r$, then one solution is the wave
+#
+# $$u = r\, e^{ik(x - \lambda t)}.$$
+#
+# For a real $\lambda$ it just travels. If the eigenvectors also span the whole space, every disturbance is a
+# sum of such waves, and the system is called *hyperbolic*. But for $\lambda = a + ib$ the wave's height is
+#
+# $$|u| = |r|\, e^{bkt}.$$
+#
+# The shorter the wave, the faster it grows, without bound. The solution then does not depend continuously
+# on its data, and no scheme can converge to it.
+
+# %% [markdown]
+# ## The conservative form
+#
+# With the product $\hat a * \hat b = \mathcal{P}(\hat a)\, \hat b$ of [chapter 3](03_haar_chaos.ipynb), the Galerkin
+# system is the form **(C)**:
+#
+# $$\begin{aligned} \hat\rho_t + (\hat\rho * \hat v)_x &= 0, \\
+# \hat z_t + (\hat z * \hat v)_x &= \hat\rho * (\hat V_{\rm eq} - \hat v) / \tau. \end{aligned}$$
+#
+# Its unknowns are $\hat\rho$ and $\hat z$. The rest follows from them, as $w = z/\rho$ and $v = w - h$ did:
+#
+# $$\hat w = \mathcal{P}(\hat\rho)^{-1} \hat z, \qquad \hat v = \hat w - \hat h.$$
+#
+# For $h = \rho^\gamma$ with a whole $\gamma$, the modes of $h$ come from multiplying again and again, and those
+# of $V_{\rm eq}$ likewise. We write $\hat h'$ for the matrix of their derivatives by $\hat\rho$. With (A1) all is
+# as for numbers:
+#
+# $$\hat h = \mathcal{P}(\hat\rho)^{\gamma - 1} \hat\rho, \qquad \hat h' = \gamma\, \mathcal{P}(\hat\rho)^{\gamma - 1}.$$
+#
+# Any other $h$ is applied node by node. Either way $\hat h' = V \mathcal{D}_{h'} V^T$, where the diagonal
+# $\mathcal{D}_{h'}$ holds $h'$ on the nodes.
+
+# %% [markdown]
+# ## Its Jacobian
+#
+# Write $P_a$ for $\mathcal{P}(\hat a)$. The Galerkin product is linear in each factor, and $P_a \hat b = P_b \hat a$.
+# So it has a product rule:
+#
+# $$\mathrm{d}(\hat a * \hat b) = P_b\, \mathrm{d}\hat a + P_a\, \mathrm{d}\hat b.$$
+#
+# Apply it to $\hat\rho * \hat w = \hat z$, and solve for $\mathrm{d}\hat w$:
+#
+# $$\mathrm{d}\hat w = P_\rho^{-1} (\mathrm{d}\hat z - P_w\, \mathrm{d}\hat\rho).$$
+#
+# The two fluxes are $\hat z - \hat\rho * \hat h$ and $\hat z * (\hat w - \hat h)$. Apply the rule to each, and collect
+# the factors of $\mathrm{d}\hat\rho$ in the first column and of $\mathrm{d}\hat z$ in the second. In any basis,
+#
+# $$A = \begin{pmatrix} -P_h - P_\rho \hat h' & I \\
+# -P_z (P_\rho^{-1} P_w + \hat h') & P_z P_\rho^{-1} + P_v \end{pmatrix}.$$
+#
+# With (A1), the eigenvalues of $P_z$ are those of $P_\rho$ times those of $P_w$. So $P_w = P_z P_\rho^{-1}$, and this
+# shortens to the Jacobian of the plain model, with matrices for numbers:
+#
+# $$A = \begin{pmatrix} -P_h - P_\rho \hat h' & I \\
+# -P_z^2 P_\rho^{-2} - P_z \hat h' & 2 P_z P_\rho^{-1} - P_h \end{pmatrix}.$$
+
+# %%
+page.claim(claims.general_jacobian)
+page.claim(claims.short_jacobian)
+
+# %% [markdown]
+# ## The non-conservative form
+#
+# Nobody can read the eigenvalues off that matrix. In chapter 2 they were plain to see in the unknowns $\rho$
+# and $v$, so we try those. The form **(N)** is
+#
+# $$\begin{aligned} \hat\rho_t + (\hat\rho * \hat v)_x &= 0, \\
+# \hat w_t + \hat v * \hat w_x &= (\hat V_{\rm eq} - \hat v) / \tau. \end{aligned}$$
+#
+# Is it the same system? Multiply its first equation by $\hat w$ and its second by $\hat\rho$, and add. The time
+# derivatives make $\hat z_t$, and the right side is that of (C). The other terms are
+#
+# $$\hat w * (\hat\rho * \hat v)_x + \hat\rho * (\hat v * \hat w_x).$$
+#
+# If we may move the brackets, the last is $(\hat\rho * \hat v) * \hat w_x$. The sum is then the derivative of
+# $(\hat\rho * \hat v) * \hat w$, and moving them once more makes that $\hat z * \hat v$. Moving brackets is just
+# what (A1) allows: $\hat a * (\hat b * \hat c) = P_a P_c \hat b = P_c P_a \hat b = (\hat a * \hat b) * \hat c$.
+
+# %%
+page.claim(claims.equivalent_forms)
+page.claim(claims.printed_flux)
+
+# %% [markdown]
+# ## The triangular form
+#
+# Leave out the relaxation, which has no derivatives and so no part in the wave speeds. Put
+# $\hat w = \hat v + \hat h$ into the second equation of (N), and subtract $\hat h'$ times the first. The terms
+# with $\hat\rho_t$ cancel. Those with $\hat\rho_x$ are $(P_v \hat h' - \hat h' P_v)\, \hat\rho_x$, and cancel
+# because the matrices commute. What is left is
+#
+# $$\begin{pmatrix} \hat\rho \\ \hat v \end{pmatrix}_t
+# + \begin{pmatrix} P_v & P_\rho \\ 0 & P_v - \hat h' P_\rho \end{pmatrix}
+# \begin{pmatrix} \hat\rho \\ \hat v \end{pmatrix}_x = 0.$$
+#
+# A change of unknowns keeps the eigenvalues. This matrix is block triangular, and $V$ makes each block
+# diagonal. So for each node it has the two-by-two matrix of chapter 2, with the eigenvectors $(1, -h')$ and
+# $(1, 0)$. They are independent as long as $h' > 0$. That proves the theorem.
+#
+# > **Theorem 3.1.** Let the basis have (A1), let $\hat h' = V \mathcal{D}_{h'} V^T$ with $\mathcal{D}_{h'} > 0$, and let
+# > the density be positive. Then (C) and (N) are equivalent for smooth solutions, and both are hyperbolic, with the
+# > wave speeds $\mathcal{D}(\hat v) - \mathcal{D}_{h'} \mathcal{D}(\hat\rho)$ and $\mathcal{D}(\hat v)$.
+#
+# Here it is for one random state and $h = \rho^2$. The eigenvalue solver knows nothing of the structure.
 
 # %%
 haar = arz.Haar(level)
-rho, v = haar.to_modes(rng.uniform(0.05, 1, (2, states, haar.size)))
-systems = {gamma: arz.GalerkinSystem(arz.Model(gamma=gamma, tau=0.5), haar) for gamma in (1, 1.5, 2)}
-
-
-# %%
-def spectrum(system: arz.GalerkinSystem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    z = system.z(rho, v)
-    values, vectors = np.linalg.eig(system.jacobian(rho, z))
-    return np.sort(values), np.sort(np.hstack(system.eigenvalues(rho, z))), np.linalg.cond(vectors)
-
-
-computed, formula, condition = map(np.array, zip(*map(spectrum, systems.values()), strict=True))
-miss = np.abs(computed - formula).max()
+system = arz.GalerkinSystem(arz.Model(gamma=2), haar)
+rho, v = np.random.default_rng(4).uniform(0.1, 1, (2, haar.size))  # on the nodes
+A = system.jacobian(haar.to_modes(rho), haar.to_modes(rho * (v + rho**2)))
+miss = np.sort(np.linalg.eigvals(A)) - np.sort(np.r_[v - 2 * rho**2, v])
+print("the eigenvalues are off by", below(np.abs(miss).max(), 1e-9))
 
 # %%
-record.claim(
-    "Theorem 3.1",
-    "With (A1)-(A3), the wave speeds are real and given by the stated formula.",
-    test=f"Computed eigenvalues match it within 1e-9 at {states} random states, for γ = 1, 1.5, 2.",
-    evidence=f"Largest difference, imaginary parts included: {below(miss, 1e-9)}.",
-    verdict=verdict(miss < 1e-9),
-)
+page.claim(claims.real_speeds)
+page.claim(claims.eigenvectors)
 
 # %% [markdown]
-# That test leans on the paper's formulas for the Jacobian: a general one, and a shorter one that uses (A1).
-# We check both against differences of the flux.
-
-
-# %%
-def jacobian_errors(system: arz.GalerkinSystem) -> list[float]:
-    u, steps = np.r_[rho[0], system.z(rho[0], v[0])], 1e-6 * np.eye(2 * haar.size)
-    ahead, behind = (np.hstack(system.flux(*np.hsplit(u + step, 2))) for step in (steps, -steps))
-    formulas = system.jacobian, system.jacobian_a1
-    return [np.abs(formula(*np.split(u, 2)) - (ahead - behind).T / 2e-6).max() for formula in formulas]
-
-
-worst = np.max([jacobian_errors(system) for system in systems.values()])
+# Panel (a) shows the same for many states, and a first sign of trouble for Legendre polynomials. Panel (b)
+# shows why the density must be positive. Toward vacuum a node's two speeds meet, and in the unknowns $\rho$
+# and $z$ its eigenvectors become parallel, so their matrix is ever closer to singular.
 
 # %%
-record.claim(
-    "Sections 3.2 and 3.3",
-    "The two printed Jacobians, and the rules of differentiation behind them, are those of the flux.",
-    test="With Haar, both match central differences within 1e-6, for γ = 1, 1.5, 2.",
-    evidence=f"Largest difference: {below(worst, 1e-6)}.",
-    verdict=verdict(worst < 1e-6),
-)
+page.show(draw.spectrum(haar), save="spectrum")
 
 # %% [markdown]
-# ## Eigenvectors
+# ## What the theorem protects against
 #
-# The eigenvectors are complete if the matrix that holds them has a finite condition number. On one
-# node they are $(1, w)$ and $(1, w + \rho h')$, which become parallel as the density vanishes. So
-# the condition number should grow like $1 / (\rho h')$ at the emptiest node.
+# For a general basis the paper says only that real eigenvalues are not proven. They do fail. Take Legendre
+# polynomials up to degree 2, $h = \rho$, and a state whose density and speed are positive for every $\xi$.
 
 # %%
-figure, (left, right) = drawing.panels(2)
-left.plot(formula[0, :40].ravel(), computed[0, :40].real.ravel(), ".", ms=2)
-left.set(
-    xlabel="formula of Theorem 3.1",
-    ylabel="computed eigenvalue",
-    title=r"(a) Spectrum, $\gamma = 1$",
-)
-for gamma, numbers in zip(systems, condition, strict=True):
-    lag = gamma * haar.to_nodes(rho).min(axis=1) ** gamma
-    right.loglog(lag, numbers, ".", ms=1.5, label=rf"$\gamma = {gamma}$", rasterized=True)
-right.set(xlabel=r"least $\rho h'$ over the nodes", ylabel="condition number", title="(b) Eigenvectors")
-right.legend(markerscale=5)
-record.figure(figure, "spectrum")
-
-# %%
-record.claim(
-    "Theorem 3.1",
-    "With (A1)-(A3), the Jacobian has a full set of eigenvectors.",
-    test="Their matrix has a condition number below 1e8 at all those states (densities from 0.05).",
-    evidence=f"Largest condition number: {condition.max():.1e}. It grows toward vacuum, which the "
-    "paper excludes.",
-    verdict=verdict(condition.max() < 1e8),
-)
+legendre = arz.GalerkinSystem(arz.Model(), arz.Legendre(2))
+rho, v = np.array([0.19, 0.14, 0.07]), np.array([0.22, 0.06, -0.04])
+print(np.sort(np.linalg.eigvals(legendre.jacobian(rho, legendre.z(rho, v))).round(3)))
 
 # %% [markdown]
-# ## The two forms
+# It is no isolated case. In (b) two modes of the speed vary; the star is our state, and in the white region
+# the speed would be negative for some $\xi$.
+
+# %%
+page.show(draw.counterexample(rho, v), save="legendre_counterexample")
+
+# %%
+page.claim(claims.general_basis)
+
+# %% [markdown]
+# Now run it. Fill a ring with this state, add a ripple of one part in a million, and refine the grid. For
+# comparison, give Haar the same density and speed, taken at its nodes.
+
+
+# %%
+def ripple(system: arz.GalerkinSystem, rho: np.ndarray, v: np.ndarray, cells: int) -> np.ndarray:
+    x = (np.arange(cells) + 0.5) / cells
+    start = np.outer(1 + 1e-6 * np.maximum(1 - abs(x - 0.2) / 0.06, 0), rho)
+    end, _ = system.evolve(start, system.z(start, v), dx=1 / cells, time=2, ring=True)
+    return (end[:, 0] / rho[0] - 1) / 1e-6
+
+
+# %%
+steps = arz.GalerkinSystem(arz.Model(), arz.Haar(1))
+in_steps = [steps.basis.to_modes(legendre.basis.evaluate(steps.basis.nodes) @ u) for u in (rho, v)]
+starts = {"Legendre": (legendre, rho, v), "Haar": (steps, *in_steps)}
+ripples = {name: {n: ripple(*start, n) for n in (50, 100, 200, 400)} for name, start in starts.items()}
+page.show(draw.refinement(ripples), save="ill_posed")
+
+# %% [markdown]
+# With Haar the ripple splits, travels, and converges. With Legendre the coarse grid looks harmless, because
+# the scheme's viscosity damps short waves. Each finer grid admits shorter ones, and is worse. The true
+# problem, a plain ARZ model for each $\xi$, does nothing like this.
 #
-# The conservative form (C) evolves $\hat\rho$ and $\hat z$; numerical schemes need it for shocks.
-# The non-conservative form (N) evolves $\hat\rho$ and $\hat v + \hat h$; the analysis uses it. At a
-# point of a smooth solution, both must give the same $\partial_t \hat z$.
-
+# One might blame the repeated products, and project the exact flux by quadrature instead. The paper's
+# Section 3.1 calls that *semi-intrusive*, and sets it aside. It is no cure: the basis is what matters.
 
 # %%
-def disagreement(system: arz.GalerkinSystem, rho: np.ndarray, v: np.ndarray) -> float:
-    P, (rho_x, v_x) = system.basis.P, rng.normal(size=(2, *rho.shape))
-
-    def change_of_z(d_rho: np.ndarray, d_v: np.ndarray) -> np.ndarray:  # the product rule
-        by_rho = P(v + system.h(rho)) + P(rho) @ system.dh(rho)
-        return (by_rho @ d_rho[..., None] + P(rho) @ d_v[..., None])[..., 0]
-
-    _, by_c = system.conservative_rates(rho, system.z(rho, v), rho_x, change_of_z(rho_x, v_x))
-    by_n = change_of_z(*system.nonconservative_rates(rho, v, rho_x, v_x))
-    return np.abs(by_c - by_n).max()
-
-
-# %% [markdown]
-# For contrast we also draw states in Legendre polynomials of degree 2. We keep only those whose
-# density and speed are positive for every $\xi$, so that none can be dismissed as unphysical.
-
-# %%
-legendre = arz.GalerkinSystem(arz.Model(tau=0.5), arz.Legendre(2))
-phi = legendre.basis.evaluate(np.linspace(0, 1, 401))
-drawn = rng.uniform([0.1, -0.2, -0.2], [0.9, 0.2, 0.2], (2, 5 * states, 3)).round(2)
-poly_rho, poly_v = drawn[:, (drawn @ phi.T).min(axis=(0, 2)) > 0.01]
-
-# %%
-with_haar = max(disagreement(system, rho, v) for system in systems.values())
-with_legendre = disagreement(legendre, poly_rho, poly_v)
-record.claim(
-    "Theorem 3.1",
-    "With (A1)-(A3), the forms (C) and (N) are equivalent for smooth solutions.",
-    test="They give the same time derivative within 1e-9, for random states and gradients.",
-    evidence=f"Largest difference with Haar: {below(with_haar, 1e-9)}. With Legendre: "
-    f"{with_legendre:.2g}, so the hypothesis is needed.",
-    verdict=verdict(with_haar < 1e-9),
-)
-
-# %% [markdown]
-# One line of the proof, in the text we worked from, has $\mathcal{P}^{-1}(\hat z)$ in the flux
-# where the lines before it have $\mathcal{P}^{-1}(\hat\rho)$. We try both against the flux
-# $\hat z * \hat v$ that the proof arrives at.
-
-# %%
-system, z = systems[1], systems[1].z(rho[0], v[0])
-flux_with = {
-    name: haar.P(z) @ (np.linalg.solve(haar.P(inverted), z) - system.h(rho[0]))
-    for name, inverted in (("z", z), ("ρ", rho[0]))
-}
-off = {name: np.abs(flux - haar.product(z, v[0])).max() for name, flux in flux_with.items()}
-
-# %%
-record.claim(
-    "Proof of Theorem 3.1",
-    "The flux of z is P(z) P⁻¹(z) z - z * h, as printed in the text we worked from.",
-    test="Confirmed if it equals z * v within 1e-9; qualified if it does with P⁻¹(ρ).",
-    evidence=f"Off by {below(off['z'], 1e-9)} as printed, and by {below(off['ρ'], 1e-9)} with "
-    "P⁻¹(ρ). A misprint, which leaves the theorem untouched.",
-    verdict=verdict(off["z"] < 1e-9, qualified=off["ρ"] < 1e-9),
-    wording=True,
-)
-
-# %% [markdown]
-# ## Without (A1), hyperbolicity is lost
-#
-# For a general basis, Section 3.2 says only that the eigenvalues are not known to be real. Our
-# Legendre states can settle that. We look for the largest imaginary part among them.
-
-
-# %%
-def imaginary(jacobian: object, rho: np.ndarray, v: np.ndarray) -> np.ndarray:
-    return np.linalg.eigvals(jacobian(rho, legendre.z(rho, v))).imag.max(axis=-1)
-
-
-growth = imaginary(legendre.jacobian, poly_rho, poly_v)
-bad_rho, bad_v = poly_rho[growth.argmax()], poly_v[growth.argmax()]
-print("density modes:", bad_rho, " speed modes:", bad_v)
-print(np.sort(np.linalg.eigvals(legendre.jacobian(bad_rho, legendre.z(bad_rho, bad_v)))).round(4))
-
-# %% [markdown]
-# This is no isolated point. We keep that density and mean speed, and vary the other two modes of
-# the speed over all values that keep it positive.
-
-# %%
-first, second = np.meshgrid(*2 * [np.linspace(-0.6, 0.6, 201)])
-speeds = np.stack([np.full_like(first, bad_v[0]), first, second], axis=-1)
-lost = imaginary(legendre.jacobian, np.broadcast_to(bad_rho, speeds.shape), speeds)
-lost = np.ma.masked_where((speeds @ phi.T).min(axis=-1) <= 0, lost)
-
-# %%
-figure, (left, right) = drawing.panels(2, height=2.9)
-named = {"density": phi @ bad_rho, "speed": phi @ bad_v}
-drawing.curves(
-    left,
-    np.linspace(0, 1, 401),
-    named,
-    xlabel=r"$\xi$",
-    ylabel="density, speed",
-    ylim=(0, None),
-    title="(a) A counterexample",
-)
-colours = drawing.plt.get_cmap("YlOrRd").with_extremes(under="0.85")
-mesh = right.pcolormesh(first, second, lost, cmap=colours, vmin=1e-6, rasterized=True)
-figure.colorbar(mesh, label="largest imaginary part")
-right.plot(*bad_v[1:], "k*", ms=8)
-right.set(xlabel=r"$\hat v_1$", ylabel=r"$\hat v_2$", title="(b) Grey is hyperbolic")
-record.figure(figure, "legendre_counterexample")
-
-# %% [markdown]
-# The star is the state on the left; in the white region the speed would be negative for some $\xi$.
-
-# %%
-record.claim(
-    "Section 3.2",
-    "For a general basis, real eigenvalues cannot be taken for granted.",
-    test="A seeded search finds positive Legendre states (K = 2) with imaginary parts above 1e-6.",
-    evidence=f"{(growth > 1e-6).mean():.0%} of {growth.size} states have them, up to {growth.max():.2f}. "
-    "Hyperbolicity is really lost, which is more than the paper asserts.",
-    verdict=verdict(growth.max() > 1e-6),
-)
-
-# %% [markdown]
-# ## The semi-intrusive system
-#
-# Section 3.1 first considers a more obvious approach: put the expansions into the exact flux, and
-# project the result by quadrature. It sets this aside as not hyperbolic. We test it in both bases.
-# Its speed is $z(\xi)/\rho(\xi) - h$, so we keep only the states for which that is positive too.
-
-# %%
-density = poly_rho @ phi.T
-physical = (legendre.z(poly_rho, poly_v) @ phi.T / density - density).min(axis=1) > 0
-semi = imaginary(legendre.semi_intrusive_jacobian, poly_rho[physical], poly_v[physical])
-z = system.z(rho, v)
-same = np.abs(system.semi_intrusive_jacobian(rho, z) - system.jacobian(rho, z)).max()
-
-# %%
-record.claim(
-    "Section 3.1",
-    "The semi-intrusive system need not be hyperbolic.",
-    test="The same search finds imaginary parts above 1e-6.",
-    evidence=f"With Legendre, {(semi > 1e-6).mean():.0%} of the states have them, up to {semi.max():.2f}. "
-    f"With Haar, its Jacobian differs from the intrusive one by {below(same, 1e-9)}.",
-    verdict=verdict(semi.max() > 1e-6),
-)
-
-# %% [markdown]
-# With Haar the two systems are one and the same, since any function of a step function is a step
-# function. So it is the basis that secures hyperbolicity, rather than the way of projecting.
+page.claim(claims.semi_intrusive)
 
 # %% [markdown]
 # ## What we found
 #
-# Theorem 3.1 holds in all three parts: real wave speeds, complete eigenvectors, and equivalent
-# forms. Its hypothesis is no technicality. With Legendre polynomials of degree 2, ordinary states
-# with positive density and speed have complex wave speeds.
+# With (A1), the matrices of the Galerkin system commute, so the derivation of chapter 2 goes through word for
+# word and gives real wave speeds. The hypothesis is no technicality. With Legendre polynomials of degree 2,
+# ordinary states have complex speeds, and refining the grid makes the answer worse.
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** At $J = 0$ with $h = \rho$, find the four wave speeds for $\hat\rho = (0.5, 0.1)$ and $\hat v = (0.4, -0.2)$.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+# The nodes have (rho, v) = (0.6, 0.2) and (0.4, 0.6). So v - rho and v are -0.4, 0.2 and 0.2, 0.6.
+# One speed is double. It belongs to two different nodes, so the eigenvectors are still complete.
+two, modes = arz.GalerkinSystem(arz.Model(), arz.Haar(0)), np.array([0.5, 0.1])
+print(np.sort(np.linalg.eigvals(two.jacobian(modes, two.z(modes, np.array([0.4, -0.2]))))).real.round(3))
+
+# %% [markdown]
+# **2.** Why did the counterexample need degree 2? Could Legendre polynomials up to degree 1 give one?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+# No. M_0 is the identity, and commutes with the only other matrix, M_1. So (A1) holds.
+print([arz.Legendre(degree).satisfies_a1() for degree in (1, 2)])
+
+# %% [markdown]
+# **3.** A scheme with the viscosity $\alpha$ adds the diffusion $\tfrac12 \alpha \Delta x\, u_{xx}$. Which wave then
+# grows fastest for $\lambda = a + ib$, and how does its rate depend on $\Delta x$?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+# The rate b k - alpha dx k^2 / 2 is greatest at k = b / (alpha dx), where it is b^2 / (2 alpha dx).
+# Halving dx doubles it. So the logarithm of the height should gain more with each refinement:
+print(np.diff([np.log(abs(each).max()) for each in ripples["Legendre"].values()]).round(1))
+
+# %% [markdown]
+# ## References
+#
+# - Gerster, S., Herty, M. and Iacomini, E. (2021). Stability analysis of a hyperbolic stochastic Galerkin formulation for the Aw-Rascle-Zhang model with relaxation. *Math. Biosci. Eng.* 18, 4372-4389. [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220)
+# - LeVeque, R. J. (2002). *Finite Volume Methods for Hyperbolic Problems*. Cambridge University Press.
+# - Pettersson, P., Iaccarino, G. and Nordström, J. (2014). A stochastic Galerkin method for the Euler equations with Roe variable transformation. *J. Comput. Phys.* 257, 481-500.

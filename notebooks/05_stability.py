@@ -14,330 +14,257 @@
 # **Does a small disturbance die out, or grow into a jam?**
 #
 # For a short relaxation time, ARZ is LWR plus a small correction. The paper's Theorem 4.1 finds that
-# correction for the Galerkin system: it is a diffusion, and its sign decides the question.
+# correction for the Galerkin system. It is a diffusion, and its sign decides the question.
 
 # %% tags=["parameters"]
-cells = 800
 level = 1
+cells = 400
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
-# %%
+# %% jupyter={"source_hidden": true}
+# Set-up
+import warnings
+from dataclasses import replace
+
 import arzlib as arz
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
 
-from companion import Record, below, drawing, orders, slider, verdict
+from companion import Page
+from companion.claims import stability as claims
+from companion.drawing import stability as draw
 
-record = Record("05_stability", figures)
-haar, rng = arz.Haar(level), np.random.default_rng(5)
+page = Page("05_stability", figures)
+for category in (arz.StabilityWarning, arz.ResolutionWarning):
+    warnings.simplefilter("ignore", category)  # unstable models and few modes are the subject here
+
+laws = {"hesitation_law": "singular", "h_exponent": 0.5, "equilibrium_law": "triangular"}
+jam_model = arz.Model(hesitation=0.4, tau=0.4, **laws)
+
+
+def on_a_ring(model: arz.Model, density: object, length: float = 1, **random: object) -> arz.Problem:
+    """Traffic that starts in equilibrium."""
+    road = arz.Road(length=length, boundary="ring")
+    return arz.Problem(road=road, initial=arz.State(density=density), model=model, random=random)
+
+
+# %% [markdown]
+# ## A phantom jam
+#
+# Sugiyama and others (2008) put 22 cars on a ring of 230 m, and asked the drivers to keep a steady speed.
+# Soon there was a jam, with no bottleneck and no accident. Here is ARZ on a ring, starting from a faint
+# ripple. Its hesitation is $0.4 \sqrt{\rho / (1 - \rho)}$, and its flow is nearly triangular. Try other
+# densities: in light traffic and in very dense traffic, no jam forms.
+
+
+# %%
+def phantom(density: float) -> arz.Solution:
+    problem = on_a_ring(jam_model, lambda x: density + 0.005 * np.sin(2 * np.pi * x))
+    return arz.solve(problem, cells=cells, times=np.linspace(0, 24, 240))
+
+
+page.slider(lambda density: draw.ring_road(phantom(density)), density=([0.15, 0.3, 0.45, 0.75], 0.45))
 
 # %% [markdown]
 # ## The Chapman-Enskog expansion
 #
-# If $\tau$ is small, the speed is close to equilibrium: $v = V_{\rm eq}(\rho) + \tau v^{(1)} + O(\tau^2)$.
-# Put this into the equation for $w = v + h$. To leading order,
+# What decides? If $\tau$ is small, the speed is close to equilibrium, and we can ask for the next term:
 #
-# $$-v^{(1)} = (V_{\rm eq}' + h')\,(\partial_t \rho + V_{\rm eq}\, \partial_x \rho).$$
+# $$v = V_{\rm eq}(\rho) + \tau v^{(1)} + O(\tau^2).$$
+#
+# Put this into the equation $w_t + v w_x = (V_{\rm eq} - v)/\tau$ of [chapter 2](02_arz_model.ipynb). The right
+# side is $-v^{(1)}$. On the left, $w = V_{\rm eq}(\rho) + h(\rho)$ to leading order, and the chain rule gives
+#
+# $$-v^{(1)} = (V_{\rm eq}' + h')\,(\rho_t + V_{\rm eq}\, \rho_x).$$
+#
+# To the same order LWR holds: $\rho_t + (V_{\rm eq} + \rho V_{\rm eq}')\, \rho_x = 0$. So the last bracket is
+# $-\rho V_{\rm eq}'\, \rho_x$, and
+#
+# $$v^{(1)} = \rho V_{\rm eq}'\, (V_{\rm eq}' + h')\, \rho_x.$$
+#
+# Drivers react to the *slope* of the density as well. Put this speed into $\rho_t + (\rho v)_x = 0$, and it
+# becomes an advection-diffusion equation:
+#
+# $$\begin{aligned} \rho_t + (\rho V_{\rm eq})_x &= \tau\, (\mu\, \rho_x)_x, \\
+# \mu &= -\rho^2 V_{\rm eq}'\, (V_{\rm eq}' + h'). \end{aligned}$$
+#
+# Since $V_{\rm eq}' < 0$, we have $\mu \ge 0$ just if $h' \ge -V_{\rm eq}'$. That is the sub-characteristic
+# condition (Chen, Levermore and Liu 1994). Where it holds, drivers slow down before denser traffic, and bumps
+# flatten. Where it fails, diffusion runs backward.
 
 # %% [markdown]
-# To the same order LWR holds, and says that the last bracket is $-\rho V_{\rm eq}'\, \partial_x \rho$. So
+# ## The same in modes
 #
-# $$v^{(1)} = \rho V_{\rm eq}'\, (V_{\rm eq}' + h')\, \partial_x \rho,$$
+# Start from the form (N) of [chapter 4](04_hyperbolicity.ipynb), and take the same steps with matrices. Write
+# $P_\rho$ for $\mathcal{P}(\hat\rho)$, and $\hat V'$ for the Jacobian of $\hat V_{\rm eq}$. With (A1), the matrix
+# $\mathcal{P}(\hat V_{\rm eq})$ commutes with $\hat V' + \hat h'$, so the chain rule gives
 #
-# and the conservation of vehicles becomes an advection-diffusion equation:
+# $$-\hat v^{(1)} = (\hat V' + \hat h')\,(\hat\rho_t + \hat V_{\rm eq} * \hat\rho_x).$$
 #
-# $$\partial_t \rho + \partial_x (\rho V_{\rm eq}) = \tau\, \partial_x (\mu\, \partial_x \rho), \qquad
-# \mu = -\rho^2 V_{\rm eq}'\, (V_{\rm eq}' + h').$$
+# By LWR in modes, the last bracket is $-P_\rho \hat V' \hat\rho_x$. One more factor $P_\rho$ comes from the flux.
+#
+# > **Theorem 4.1.** Let the basis have (A1), let $V$ also diagonalize $\hat h'$ and $\hat V'$, and let $\hat V'$ be
+# > negative definite. To first order in $\tau$, the modes obey the equation below. It is dissipative if and only
+# > if the sub-characteristic condition holds on every node.
+#
+# $$\begin{aligned} \hat\rho_t + (\hat\rho * \hat V_{\rm eq})_x &= \tau\, (\hat\mu\, \hat\rho_x)_x, \\
+# \hat\mu &= -P_\rho^2\, \hat V' (\hat V' + \hat h'). \end{aligned}$$
+#
+# *Dissipative* means that $\hat\mu$ has no negative eigenvalue. Its factors share their eigenvectors, so its
+# eigenvalues are the values of $\mu$ on the nodes, and the last sentence follows.
+#
+# For $V_{\rm eq} = 1 - \rho$ and $h = c\rho$, we have $\hat V' = -I$ and $\hat h' = cI$, so $\hat\mu = (c - 1) P_\rho^2$.
+# It is a full matrix: a slope in one mode makes the others diffuse.
+
+# %%
+system = arz.GalerkinSystem(arz.Model(hesitation=4, tau=0.02), arz.Haar(level))
+base = stats.uniform(0.45, 0.1)
+print(system.mu(system.basis.project(base))[:4, :4].round(3) + 0)
 
 # %% [markdown]
-# > **Theorem 4.1**, in short. Assume (A1)-(A3), $V_{\rm eq}' < 0$, and that $V$ also diagonalizes the
-# > Jacobians of $\hat h$ and $\hat V_{\rm eq}$. Then the Galerkin system has the same correction, with the
-# > matrix $\hat\mu = V \operatorname{diag}(\mu \text{ on the nodes})\, V^T$. It is dissipative if and
-# > only if the sub-characteristic condition holds on every node.
-#
-# `tests/test_chapman_enskog.py` repeats the derivation in computer algebra, for arbitrary $h$ and
-# $V_{\rm eq}$ and for a Galerkin system. Here we test it by experiment, on a ring road with a wave
-# on an uncertain base density.
-
+# Put a bump on this uncertain density. We solve three equations for its modes: ARZ, LWR, and the theorem's.
+# The last is solved with the matrix $\hat\mu$, by a Fourier method that shares no code with the other two.
 
 # %%
-def ring(model: arz.Model, height: float) -> arz.Problem:
-    return arz.Problem(
-        road=arz.Road(length=2, boundary="ring"),
-        initial=arz.State(density=lambda x, base: base + height * np.sin(np.pi * x)),
-        model=model,
-        random={"base": stats.uniform(0.3, 0.3)},
-    )
-
+problem = on_a_ring(system.model, lambda x, a: a + 0.03 * np.exp(-(((x - 1) / 0.12) ** 2)), 2, a=base)
+options = {"basis": system.basis, "cells": 1280, "times": [0, 1]}
+start, by_arz = arz.solve(problem, **options).density.modes()[:, ::10]
+_, by_lwr = arz.solve(replace(problem, model=arz.Model(tau=0)), **options).density.modes()[:, ::10]
+by_theorem = arz.stability.advection_diffusion(system, start, length=2, time=1)
+page.show(draw.diffusing_modes(start, by_lwr, by_arz, by_theorem), save="diffusion")
 
 # %% [markdown]
-# ## The correction is right to second order
+# If the theorem is right, ARZ differs from LWR by $O(\tau)$, and from this equation by only $O(\tau^2)$. That is
+# panel (a) below, for $c = 2$.
 #
-# We take $h = 2\rho$ and $V_{\rm eq} = 1 - \rho$, so that $\mu = \rho^2$. If the theorem is right,
-# ARZ differs from LWR by $O(\tau)$, and from the advection-diffusion equation by only $O(\tau^2)$.
-# The latter two are solved by a spectral method that shares no code with the ARZ solver.
-
-
-# %%
-def distances(tau: float) -> list[float]:
-    """From LWR and from advection-diffusion: the expected L1 distance in density."""
-    run = arz.solve(ring(arz.Model(hesitation=2, tau=tau), 0.1), basis=haar, cells=4000, times=[0, 0.5])
-    start, end = run.density.values.values[:, ::40].transpose(0, 2, 1)
-    models = arz.Model(hesitation=2, tau=0), arz.Model(hesitation=2, tau=tau)
-    limits = [
-        [arz.stability.advection_diffusion(m, rho, length=2, time=0.5) for rho in start] for m in models
-    ]
-    return 2 * np.abs(end - limits).mean(axis=(1, 2))
-
-
-taus = [0.04, 0.02, 0.01, 0.005]
-from_lwr, from_diffusion = np.transpose([distances(tau) for tau in taus])
+# The theorem also gives rates. For a small wave $e^{ikx}$ on a uniform density, the coefficients are constant,
+# and the diffusion term is $-\tau \mu k^2$ times the wave. So its height changes like
+#
+# $$e^{-\tau \mu k^2 t}.$$
+#
+# Panel (b) measures that rate on each node, as $c$ goes from the unstable side to the stable one.
 
 # %%
-record.table("chapman_enskog", "Expected L1 distance of the ARZ density from its two approximations.", {
-    "τ": [f"{tau:g}" for tau in taus],
-    "from LWR": from_lwr, "order": orders(taus, from_lwr),
-    "from advection-diffusion": from_diffusion, "order ": orders(taus, from_diffusion),
-}, digits=2)  # fmt: skip
+page.show(draw.theorem(), save="stability")
 
 # %%
-order = np.polyfit(np.log(taus), np.log(from_diffusion), 1)[0]
-record.claim(
-    "Theorem 4.1",
-    "The first-order correction to the equilibrium model is a diffusion with the matrix μ.",
-    test="On smooth data, the distance between ARZ and that equation has order 2 ± 0.2 in τ.",
-    evidence=f"Fitted order {order:.2f}. Without the diffusion term it is "
-    f"{np.polyfit(np.log(taus), np.log(from_lwr), 1)[0]:.2f}.",
-    verdict=verdict(abs(order - 2) < 0.2),
+page.table(
+    draw.distances(), "Distance of the ARZ modes from two approximations (and order).", save="chapman_enskog"
 )
+page.claim(claims.diffusion)
+page.claim(claims.dissipative)
+page.claim(claims.printed_correction)
 
 # %% [markdown]
-# In the text we worked from, the proof's last expression for $v^{(1)}$ lacks the factor
-# $\partial_x \rho$ and has the opposite sign. We can read $v^{(1)}$ off a simulation and see.
-
-# %%
-model = arz.Model(hesitation=2, tau=0.002)
-run = arz.solve(ring(model, 0.1), basis=haar, cells=cells, times=[0.3])
-rho, v = run.density.values.values[0], run.speed.values.values[0]
-measured, printed = (
-    (v - model.veq(rho)) / model.tau,
-    -rho * model.dveq(rho) * (model.dveq(rho) + model.dh(rho)),
-)
-slope = (np.roll(rho, -1, axis=0) - np.roll(rho, 1, axis=0)) / (2 * run.dx)
-off = [
-    np.abs(guess - measured).mean() / np.abs(measured).mean()
-    for guess in (printed, printed * slope, -printed * slope)
-]
-
-# %%
-record.claim(
-    "Proof of Theorem 4.1",
-    "v⁽¹⁾ = -(Veq' + h') ρ Veq', as printed in the text we worked from.",
-    test="Confirmed if it is within 5% of the simulated (v - Veq)/τ; qualified if it is once "
-    "multiplied by -∂ρ/∂x.",
-    evidence=f"Off by {off[0]:.0%} as printed, {off[1]:.0%} times ∂ρ/∂x, and {off[2]:.1%} times -∂ρ/∂x. "
-    "A misprint: the theorem's μ has the right sign.",
-    verdict=verdict(off[0] < 0.05, qualified=off[2] < 0.05),
-    wording=True,
-)
-
-# %% [markdown]
-# ## Decay and growth
+# ## The paper's model sits on the border
 #
-# A diffusion $\tau\mu$ damps a small wave $e^{ikx}$ at the rate $\tau \mu k^2$. If $\mu$ is
-# negative, the wave grows at that rate. With $h = c\rho$ we get $\mu = (c - 1)\rho^2$, so $c$ takes us
-# from one side to the other. We measure the rate on each node, and only briefly: on the unstable side
-# short waves grow far faster than long ones, and soon rise out of the round-off.
-
-
-# %%
-def rates(c: float, tau: float = 0.02) -> tuple[np.ndarray, np.ndarray]:
-    """Measured, and -tau mu k^2."""
-    model = arz.Model(hesitation=c, tau=tau)
-    run = arz.solve(ring(model, 1e-5), basis=haar, cells=cells, times=[0.2, 0.4])
-    early, late = np.abs(np.fft.rfft(run.density.values.values, axis=1)[:, 1])
-    return np.log(late / early) / 0.2, -tau * model.mu(run.inputs["base"]) * np.pi**2
-
-
-strengths = np.array([0.6, 0.8, 1, 1.5, 2])
-measured, predicted = np.stack([rates(c) for c in strengths], axis=1)
-
-# %%
-figure, (left, right) = drawing.panels(2)
-drawing.convergence(
-    left, taus, {"from LWR": from_lwr, "from advection-diffusion": from_diffusion}, slopes=[1, 2],
-    xlabel=r"$\tau$", ylabel="expected $L^1$ distance", title="(a) Distance of ARZ", ylim=(1e-7, None),
-)  # fmt: skip
-right.axhline(0, color="0.7", lw=0.6)
-right.plot(strengths, predicted, "k--", lw=0.8, label=[r"$-\tau\mu k^2$"] + [None] * (haar.size - 1))
-right.plot(strengths, measured, "o", color="C0", label=["measured"] + [None] * (haar.size - 1))
-right.set(xlabel=r"$c$ in $h = c\rho$", ylabel="growth rate", title="(b) A small wave, node by node")
-right.legend()
-record.figure(figure, "stability")
-
-# %% [markdown]
-# The "if and only if" can also be tested on the matrices. We draw states of a model whose condition
-# holds at some densities and fails at others, and compare $\hat\mu$ with the wave speeds.
-
-# %%
-system = arz.GalerkinSystem(arz.Model(h_exponent=2), haar)
-rho = haar.to_modes(rng.uniform(0.4, 0.95, (2000, haar.size)))
-slow, fast = system.eigenvalues(rho, system.z(rho, system.veq(rho)))
-wave = np.diagonal(haar.V.T @ system.equilibrium_jacobian(rho) @ haar.V, axis1=1, axis2=2)
-holds = ((slow <= wave) & (wave <= fast)).all(axis=1)
-dissipative = np.linalg.eigvalsh(system.mu(rho)).min(axis=1) >= 0
-
-# %%
-gap = np.abs(wave - system.model.equilibrium_wave_speed(system.D(rho))).max()
-record.claim(
-    "Section 4",
-    "The equilibrium model has the wave speeds Veq + ρ Veq' of the nodes, none above Veq.",
-    test="Its Jacobian, diagonalized by V, matches that formula within 1e-9 at 2000 random states.",
-    evidence=f"Largest difference: {below(gap, 1e-9)}. Least margin to Veq: {(fast - wave).min():.2f}.",
-    verdict=verdict(gap < 1e-9 and (wave <= fast).all()),
-)
-
-# %%
-rate_error = np.abs(measured[strengths != 1] / predicted[strengths != 1] - 1).max()
-record.claim(
-    "Theorem 4.1",
-    "The correction is dissipative if and only if the sub-characteristic condition holds.",
-    test="μ is positive semidefinite at exactly those random states that meet the condition, and "
-    "simulated waves decay or grow at the rate τμk² within 3%.",
-    evidence=f"They agree at {(holds == dissipative).sum()} of {holds.size} states, of which "
-    f"{holds.sum()} meet the condition. Rates are within {rate_error:.1%}.",
-    verdict=verdict((holds == dissipative).all() and rate_error < 0.03),
-)
-
-# %% [markdown]
-# ## The Corollary sits on the border
+# Corollary 4.2 offers a family that always meets the condition: a power law for $V_{\rm eq}$, with
 #
-# Corollary 4.2 offers a family that always meets the condition: a power law for $V_{\rm eq}$, and
-# $h = V_{\rm eq}(0) - V_{\rm eq}$. It is the library's default, and the paper's experiments use it.
-
-# %%
-family = [arz.GalerkinSystem(arz.Model(gamma=gamma, v_max=1.3), haar) for gamma in (0.5, 1, 2, 3)]
-met = all(system.model.is_subcharacteristic(system.D(rho)).all() for system in family)
-largest_mu = max(np.abs(system.mu(rho)).max() for system in family)
-record.claim(
-    "Corollary 4.2",
-    "The power-law family with h = Veq(0) - Veq meets the sub-characteristic condition.",
-    test="It holds on every node of 2000 random states, for γ = 0.5, 1, 2, 3.",
-    evidence=f"It {'holds everywhere' if met else 'fails somewhere'}. The largest entry of μ, which is 0 "
-    f"where it holds with equality, is {below(largest_mu)}.",
-    verdict=verdict(met),
-)
-
-# %% [markdown]
-# There $h' = -V_{\rm eq}'$, so $\mu = 0$. In panel (b) above, that is the point $c = 1$ where all
-# lines cross. The family is stable, but it cannot show the diffusion at work.
-
-# %%
-neutral, damped = np.abs(measured[strengths == 1]).max(), np.abs(measured[strengths == 2]).max()
-record.claim(
-    "Section 5.2",
-    "The experiments examine the dissipativity of Theorem 4.1.",
-    test="Confirmed if a small wave decays in the experiments' model at 1% or more of the rate for "
-    "h = 2ρ; qualified if the model meets the condition but shows no decay.",
-    evidence=f"Its rate is {below(neutral, 1e-5)}, against {damped:.2g}. With μ = 0, the experiments "
-    "show the limit τ → 0 but not the diffusion term.",
-    verdict=verdict(neutral > 0.01 * damped, qualified=met),
-)
-
-# %% [markdown]
-# A detail of notation: the Corollary writes $V_{\rm eq} = \frac{v_{\max}}{\rho_{\max}} (\rho_{\max} - \rho^\gamma)$.
-# The library writes $v_{\max} (1 - (\rho/\rho_{\max})^\gamma)$, so that traffic stops at $\rho_{\max}$.
-
-# %%
-stop, densities = brentq(lambda rho: (4 - rho**2) / 4, 0, 10), np.linspace(0, 2, 50)
-renamed = np.abs(arz.Model(gamma=2, rho_max=stop).veq(densities) - (4 - densities**2) / 4).max()
-record.claim(
-    "Corollary 4.2",
-    "The name ρ_max suggests the density at which traffic stops; the text asks only that it be positive.",
-    test="Confirmed if Veq vanishes there for γ = 2 and ρ_max = 4; qualified if renaming the "
-    "constant gives the same family.",
-    evidence=f"Veq vanishes at {stop:.3g}, which is ρ_max^(1/γ). The renamed form differs by {below(renamed, 1e-9)}.",
-    verdict=verdict(abs(stop - 4) < 1e-9, qualified=renamed < 1e-9),
-    wording=True,
-)
-
-# %% [markdown]
-# ## The unstable side: stop-and-go waves
+# $$h = V_{\rm eq}(0) - V_{\rm eq}.$$
 #
-# Where the condition fails, a disturbance grows until it is a travelling shock with a slow
-# recovery behind it, a *jamiton*. It needs no bottleneck and no accident. Studies of jamitons use a
-# hesitation that is infinite at the jam density, and a nearly triangular flow; both are built in.
-
-
-# %%
-def jam_ring(density: object, tau: float = 0.05) -> arz.Problem:
-    laws = {"hesitation_law": "singular", "h_exponent": 0.5, "equilibrium_law": "triangular"}
-    return arz.Problem(
-        road=arz.Road(length=1, boundary="ring"),
-        initial=arz.State(density=lambda x, mean: mean + 0.002 * np.sin(2 * np.pi * x)),
-        model=arz.Model(hesitation=0.4, tau=tau, **laws),
-        random={"mean": density},
-    )
-
+# It is the library's default, and the paper's experiments use it. There $h' = -V_{\rm eq}'$, so $\mu = 0$: this is
+# the point $c = 1$, where all lines cross. Those experiments can show the limit $\tau \to 0$, but not the
+# diffusion.
 
 # %%
-def stop_and_go(density: float, tau: float) -> object:
-    run = arz.solve(
-        jam_ring([density], tau), basis=arz.MonteCarlo(1), cells=300, times=np.linspace(0, 15, 200)
-    )
-    figure, (left, right) = drawing.panels(2)
-    arz.plots.space_time(run.speed.mean(), label="speed", ax=left, cmap="RdYlBu", vmin=0, vmax=1)
-    named = {"density": run.density.mean()[-1], "speed": run.speed.mean()[-1]}
-    drawing.curves(
-        right,
-        run.x,
-        named,
-        xlabel="position",
-        ylabel="density, speed",
-        ylim=(0, 1),
-        title="At the end",
-    )
-    return figure
+page.claim(claims.corollary)
 
+# %% [markdown]
+# ## The shape of a jam
+#
+# Backward diffusion only starts the jam. It ends as a *jamiton*: a shock with a smooth recovery ahead of it,
+# which travels at a fixed speed $s$. Seibold, Flynn, Kasimov and Rosales (2013) construct it exactly.
+#
+# Let everything depend on $x - st$. Vehicles then pass through the wave at a constant rate $m = \rho (v - s)$.
+# So $v = s + m/\rho$ and $w = s + m/\rho + h(\rho)$. The equation for $w$ is $(v - s)\, w_x = (V_{\rm eq} - v)/\tau$,
+# and solving it for the slope gives
+#
+# $$\rho_x = \frac{\rho^2\, (\rho V_{\rm eq} - m - s\rho)}{\tau\, m\, (\rho^2 h' - m)}.$$
+#
+# The denominator vanishes where $\lambda_1 = s$. A wave must pass such a point, since $\lambda_1$ is above $s$
+# on one side of its shock and below it on the other. To pass smoothly, the numerator must vanish there too.
+# So the density $\rho_*$ of this point fixes both constants:
+#
+# $$m = \rho_*^2\, h'(\rho_*), \qquad s = V_{\rm eq}(\rho_*) - m/\rho_*.$$
+#
+# The shock joins two densities with the same $w$, as in chapter 2. That leaves $\rho_*$ and the shock's height
+# free, and the ring's length and its number of vehicles settle them.
 
-slider(stop_and_go, density=(np.arange(1, 9) / 10, 0.4), tau=([0.02, 0.05, 0.1, 0.2], 0.05))
+# %%
+wave = arz.stability.jamiton(jam_model, density=0.45, length=1)
+print(
+    f"the jam moves at {wave.speed:.3f}, and the density jumps from {wave.density[-1]:.2f} to {wave.density[0]:.2f}"
+)
+page.show(draw.jamiton(phantom(0.45), wave), save="jamiton")
+
+# %% [markdown]
+# A longer ring has room for several jamitons. The shortest waves grow fastest, so how many form then depends
+# on the grid. That is why `solve` warns of an unstable model; this chapter has turned the warning off.
 
 # %% [markdown]
 # ## How likely is a jam?
 #
-# This model is unstable in a window of densities. If the density is uncertain, instability has a
-# probability, and the sub-characteristic condition predicts it with no simulation at all.
+# This model has $\mu < 0$ in a window of densities. If the density is uncertain, a jam has a probability, and
+# the theorem predicts it with no simulation at all.
 
 # %%
-law = stats.beta(4, 10)
-model = jam_ring(law).model
-window = [brentq(model.mu, *bracket) for bracket in ((0.05, 0.4), (0.4, 0.95))]
-print(f"unstable from {window[0]:.3f} to {window[1]:.3f}: probability {np.diff(law.cdf(window))[0]:.3f}")
+law = stats.beta(2, 3, scale=0.9)
+window = [brentq(jam_model.mu, *bracket) for bracket in ((0.05, 0.4), (0.4, 0.95))]
+print(f"unstable from {window[0]:.2f} to {window[1]:.2f}: probability {np.diff(law.cdf(window))[0]:.2f}")
 
 # %% [markdown]
-# We check by solving the Galerkin system, and counting the nodes on which the wave has grown.
+# We check by solving the Galerkin system, and adding up the nodes on which the ripple has grown.
 
 # %%
-run = arz.solve(jam_ring(law), basis=arz.Haar(5), cells=400, times=[0.5, 5])
+problem = on_a_ring(jam_model, lambda x, mean: mean + 0.002 * np.sin(2 * np.pi * x), mean=law)
+run = arz.solve(problem, basis=arz.Haar(6), cells=200, times=[2, 6])
 early, late = run.density.values.std("x").values
-print(f"the wave grows with probability {run.weights[late > early].sum():.3f}")
-
-# %%
-figure, (left, right) = drawing.panels(2, sharex=True)
-grid = np.linspace(0.01, 0.8, 200)
-drawing.curves(left, grid, {"μ": model.mu(grid)}, xlabel="density", ylabel=r"$\mu$", title="(a) Predicted")
-right.semilogy(run.inputs["mean"], late / early, "o", ms=2.5)
-right.set(xlabel="density", ylabel="growth of the wave", title="(b) Simulated, one dot a node")
-for ax, neutral in ((left, 0), (right, 1)):
-    ax.axvspan(*window, color="C1", alpha=0.15, lw=0)
-    ax.axhline(neutral, color="0.5", lw=0.6)
-record.figure(figure, "instability")
+print(f"the ripple grows with probability {run.weights[late > early].sum():.2f}")
+page.show(draw.unstable_window(jam_model, window, run.inputs["mean"], late / early), save="instability")
 
 # %% [markdown]
 # ## What we found
 #
-# Theorem 4.1 and its Corollary hold. The diffusion term explains the distance from LWR up to
-# $O(\tau^2)$, and predicts the rates of decay and of growth. The Corollary's family has $\mu = 0$,
-# so seeing the diffusion takes a different hesitation. Where $\mu < 0$, stop-and-go waves form, and
-# an uncertain density turns the condition into a probability of a jam.
+# To first order in $\tau$, the Galerkin system is LWR with a matrix of diffusion, whose eigenvalues are $\mu$ on
+# the nodes. It predicts the rates of decay and of growth. Where $\mu < 0$ a ripple becomes a jamiton, and an
+# uncertain density turns the sub-characteristic condition into a probability of a jam.
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** For $V_{\rm eq} = 1 - \rho$ and $h = \rho^2$, which densities are unstable?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+# mu = rho^2 (2 rho - 1), which is negative below 1/2. Here it is light traffic that jams.
+print(arz.Model(h_exponent=2).mu(np.array([0.4, 0.5, 0.6])).round(3) + 0)
+
+# %% [markdown]
+# **2.** At $J = 0$ with $c = 2$, write out $\hat\mu$ for $\hat\rho = (0.5, 0.1)$, and find its eigenvalues.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+# It is P^2, with 0.5^2 + 0.1^2 on the diagonal and 2 * 0.5 * 0.1 off it.
+# Its eigenvalues 0.26 +- 0.1 are the squares of the nodes' densities, 0.6 and 0.4.
+print(arz.GalerkinSystem(arz.Model(hesitation=2), arz.Haar(0)).mu(np.array([0.5, 0.1])).round(3))
+
+# %% [markdown]
+# **3.** For $\mu < 0$, the rate $-\tau \mu k^2$ has no bound as $k$ grows. Is unstable ARZ ill-posed, like the
+# Legendre system of chapter 4? `arz.stability.dispersion` gives the exact rate.
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+# No. The expansion holds only for waves much longer than tau times the wave speeds. ARZ is hyperbolic
+# and its source has no derivatives, so the true rate levels off, here at (1/c - 1) / tau = 10.
+unstable, k = arz.Model(hesitation=0.5, tau=0.1), np.array([1, 10, 100, 1000])
+print("exact:    ", arz.stability.dispersion(unstable, 0.4, k).real.round(3))
+print("expansion:", (-0.1 * unstable.mu(0.4) * k**2).round(3).tolist())
+
+# %% [markdown]
+# ## References
+#
+# - Chen, G.-Q., Levermore, C. D. and Liu, T.-P. (1994). Hyperbolic conservation laws with stiff relaxation terms and entropy. *Comm. Pure Appl. Math.* 47, 787-830.
+# - Gerster, S., Herty, M. and Iacomini, E. (2021). Stability analysis of a hyperbolic stochastic Galerkin formulation for the Aw-Rascle-Zhang model with relaxation. *Math. Biosci. Eng.* 18, 4372-4389. [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220)
+# - Seibold, B., Flynn, M. R., Kasimov, A. R. and Rosales, R. R. (2013). Constructing set-valued fundamental diagrams from jamiton solutions in second order traffic models. *Netw. Heterog. Media* 8, 745-772.
+# - Sugiyama, Y. and others (2008). Traffic jams without bottlenecks: experimental evidence for the physical mechanism of the formation of a jam. *New J. Phys.* 10, 033001.

@@ -9,251 +9,267 @@
 # ---
 
 # %% [markdown]
-# # 6a. Numerics: the paper's four figures
+# # 6a. Numerics: the scheme and the four figures
 #
-# **Do the experiments of Section 5 reproduce?**
+# **How is the system solved, and do the experiments of Section 5 reproduce?**
 #
-# The paper solves two Riemann problems with an uncertain density on the left, first without
-# relaxation (Figures 1 and 2) and then with it (Figures 3 and 4). This chapter rebuilds all four.
+# We derive the paper's scheme, write it in a few lines, and rebuild the paper's four figures.
 
 # %% tags=["parameters"]
 cells = 2000  # each 0.001 wide
 samples = 1_000_000  # of the Monte Carlo reference
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
-# %%
+# %% jupyter={"source_hidden": true}
+# Set-up
+import warnings
+
 import arzlib as arz
 import numpy as np
-from scipy.signal import find_peaks
 
-from companion import Record, below, drawing, scenario, verdict
+from companion import Page, below, scenario
+from companion.claims import figures as claims
+from companion.claims import scheme as scheme_claims
+from companion.drawing import figures as draw
 
-record = Record("06a_paper_figures", figures)
+page = Page("06a_paper_figures", figures)
+warnings.simplefilter("ignore", arz.ResolutionWarning)  # the paper's coarse bases are the subject here
+cases = "rarefaction", "shock"
+
+
+def solved(case: str, J: int, tau: float = np.inf, scheme: str = "paper") -> arz.Solution:
+    return scenario(case, tau=tau).solve(basis=arz.Haar(J), cells=cells, scheme=scheme)
+
+
+# %% [markdown]
+# ## Two problems
+#
+# Both have $h = \rho$ and $V_{\rm eq} = 1 - \rho$, a jump at $x = 1$, and a uniformly distributed density on the left.
+#
+# | Case | Left density | Left speed | Right density | Right speed |
+# |---|---|---|---|---|
+# | rarefaction | 0.55 to 0.85 | 0.3 | 0.3 | 0.7 |
+# | shock | 0.15 to 0.45 | 0.7 | 0.7 | 0.3 |
+#
+# Without relaxation, [chapter 2](02_arz_model.ipynb) solves each outcome exactly. Here are seven at $t = 1$.
+
+# %%
+page.show(draw.two_problems())
 
 # %% [markdown]
 # ## The scheme
 #
-# Each step has two stages. Relaxation can be far faster than the waves, so it is taken implicitly.
-# It is linear in $\hat z$, so no iteration is needed:
+# Cut the road into cells of width $\Delta x$, and let $u_j = (\hat\rho_j, \hat z_j)$ be the average over cell $j$. A
+# step of length $\Delta t$ has two stages.
 #
-# $$\hat z^{(1)} = \frac{\tau\, \hat z + \Delta t\; \hat\rho * (\hat V_{\rm eq} + \hat h)}{\tau + \Delta t}.$$
+# **Relaxation** changes only $\hat z$. Since $\rho v = z - \rho h$, its source is linear in $\hat z$:
+#
+# $$\hat z_t = \frac{\hat M - \hat z}{\tau}, \qquad \hat M = \hat\rho * (\hat V_{\rm eq} + \hat h).$$
+#
+# An explicit step would multiply $\hat z - \hat M$ by $1 - \Delta t/\tau$, and blow up for a small $\tau$. So we take
+# the right side at the *new* value, $\hat z^{(1)} - \hat z = \Delta t\, (\hat M - \hat z^{(1)})/\tau$, and solve:
+#
+# $$\hat z^{(1)} = \frac{\tau\, \hat z + \Delta t\, \hat M}{\tau + \Delta t}.$$
+#
+# This is an average of the old value and equilibrium, and is sound even at $\tau = 0$.
+#
+# **Transport** starts from the relaxed state $u^{(1)}$. A cell gains what flows in, and loses what flows out:
+#
+# $$u_j^{\rm new} = u_j^{(1)} - \frac{\Delta t}{\Delta x} \big(F_{j+1/2} - F_{j-1/2}\big).$$
+#
+# The true flux is $f(u) = (\hat\rho * \hat v,\ \hat z * \hat v)$. Between two cells $l$ and $r$, its plain average
+# would be unstable. The *local Lax-Friedrichs* flux adds a diffusion:
+#
+# $$F = \frac{f(u_l) + f(u_r)}{2} + \frac{\alpha}{2} (u_l - u_r).$$
+#
+# For a single wave of speed $\alpha$, this is just the flux of the cell that the wave comes from. So the
+# *viscosity* $\alpha$ should be the fastest wave's speed. The paper takes the largest $|v|$ on any node of the two
+# cells. Nor may a wave cross a whole cell in one step: $\alpha\, \Delta t / \Delta x$, the *CFL number*, is held at 0.45.
+#
+# Such a mix of implicit and explicit stages is called IMEX (Pareschi and Russo 2005). On the nodes of
+# [chapter 3](03_haar_chaos.ipynb) all products are plain ones, and for our model $M = \rho$. The arrays have a row
+# for each cell and a column for each node.
 
-# %% [markdown]
-# Transport is then taken explicitly, with the local Lax-Friedrichs flux between neighbouring cells,
-#
-# $$F(u_l, u_r) = \tfrac12 \big(f(u_l) + f(u_r)\big) + \tfrac{\alpha}{2} (u_l - u_r).$$
-#
-# The viscosity $\alpha$ is the largest $|v|$ on any node of the two cells. Such a mix of implicit
-# and explicit stages is called IMEX. The library calls this scheme `paper`.
-
-# %% [markdown]
-# ## The two cases
-#
-# Both have $h = \rho$ and $V_{\rm eq} = 1 - \rho$, and run to $t = 1$ at a CFL number of 0.45. They
-# are files in `data/scenarios`. This is one of them.
 
 # %%
-print(scenario("rarefaction").text)
+def imex(rho: np.ndarray, v: np.ndarray, tau: float, dx: float, time: float) -> np.ndarray:
+    z = rho * (v + rho)
+    while time > 0:
+        fastest = max(abs(z / rho - rho).max(), (1 - rho).max())  # before or after relaxing
+        dt = min(0.45 * dx / fastest, time)
+        z = (tau * z + dt * rho) / (tau + dt)
+        u = np.pad([rho, z], [(0, 0), (1, 1), (0, 0)], "edge")  # each end copies its last cell
+        v = u[1] / u[0] - u[0]
+        top = abs(v).max(axis=1, keepdims=True)  # the one tie between the nodes
+        alpha, f = np.maximum(top[:-1], top[1:]), u * v
+        F = (f[:, :-1] + f[:, 1:]) / 2 + alpha / 2 * (u[:, :-1] - u[:, 1:])
+        rho, z = u[:, 1:-1] - dt / dx * np.diff(F, axis=1)
+        time -= dt
+    return rho
+
 
 # %% [markdown]
-# We worked from a text of the paper without its pictures, so our figures follow its description, not
-# its layout. That text leaves some things open, and these are our choices.
+# That is the whole method. The library calls it `paper`, and gets the same numbers.
+
+# %%
+run = scenario("shock", tau=0.1).solve(basis=arz.Haar(2), cells=200, times=[0, 1])
+(start, end), speed = run.density.values.values, run.speed.values.values[0]
+print("they differ by", below(abs(imex(start, speed, tau=0.1, dx=run.dx, time=1) - end).max()))
+
+# %%
+page.claim(scheme_claims.first_order)
+page.claim(scheme_claims.printed_update)
+
+# %% [markdown]
+# ## What the paper leaves open
 #
-# - The road is $[0, 2]$, with zero-gradient ends.
-# - The time step comes from the same speed as the viscosity.
-# - The "confidence region" has no stated level. We draw the full range over $\xi$.
-# - Figures 1 and 2 have a panel for each $J$ from 0 to 3. The text names only $J = 0$ and $J = 3$.
-# - Figures 3 and 4 have $\tau = \infty, 1, 0.1, 0.01, 0$. The text names only the first and last.
-
-# %% [markdown]
-# The reference is the exact solution of [chapter 2](02_arz_model.ipynb), averaged over Monte Carlo
-# samples: of ARZ without relaxation, and of LWR for $\tau = 0$.
-
-# %%
-cases = "rarefaction", "shock"
-reference = {
-    (case, tau): arz.exact.monte_carlo(scenario(case, tau=tau).problem, time=1, cells=cells, samples=samples)
-    for case in cases
-    for tau in (np.inf, 0)
-}
-
-# %% [markdown]
-# A reference needs checking too. Quadrature over $\xi$ gives the same mean without sampling noise,
-# and should lie within a few standard errors.
+# We worked from a text without its pictures, so our figures follow its description, not its layout. These
+# are our choices.
+#
+# - The road is $[0, 2]$, and each end copies its last cell. The time step follows the viscosity.
+# - We project the initial density and speed, and then form $\hat z = \hat\rho * (\hat v + \hat h)$; see exercise 2.
+# - The "confidence region" has no stated level. We draw both the mean plus and minus one standard deviation,
+#   and the full range.
+# - Figures 1 and 2 have a panel for each $J$ from 0 to 3, and Figures 3 and 4 for $\tau = \infty, 1, 0.1, 0.01, 0$.
+#   The text names only the first and the last of each.
+#
+# As in the paper, the reference is the exact solution, averaged over random samples of the left density.
 
 # %%
-exact = {case: arz.exact.quadrature(scenario(case).problem, time=1, cells=cells) for case in cases}
-for case in cases:
-    sampled = reference[case, np.inf]
-    gap, noise = (
-        abs(sampled.density_mean - exact[case].density_mean).max(),
-        sampled.density_error.max(),
-    )
-    print(f"{case}: largest gap {gap:.1e}, largest standard error {noise:.1e}")
+options = {"time": 1, "cells": cells, "samples": samples}
+of_arz = {case: arz.exact.monte_carlo(scenario(case).problem, **options) for case in cases}
+of_lwr = {case: arz.exact.monte_carlo(scenario(case, tau=0).problem, **options) for case in cases}
 
 # %% [markdown]
 # ## Figure 1: the rarefaction
-#
-# Dense traffic spreads into a faster, lighter platoon. The fan opens from an uncertain density, and
-# a contact runs ahead of it.
 
 # %%
-runs = {case: {J: scenario(case).solve(basis=arz.Haar(J), cells=cells) for J in range(6)} for case in cases}
-figure = drawing.levels_figure(
-    {J: runs["rarefaction"][J] for J in range(4)}, reference["rarefaction", np.inf]
-)
-record.figure(figure, "figure1_rarefaction")
+runs = {J: solved("rarefaction", J) for J in range(4)}
+page.show(draw.levels(runs, of_arz["rarefaction"]), save="figure1_rarefaction")
 
 # %% [markdown]
-# The mean is good from the start. The range is visibly narrow at $J = 0$, and must be: the outer
-# nodes hold averages over their cells, so they span only $1 - 2^{-(J+1)}$ of a uniform input.
-
-
-# %%
-def share_of_range(case: str, J: int) -> float:
-    low, high = runs[case][J].density.range()
-    return float((high - low).sum() / (exact[case].density_max - exact[case].density_min).sum())
-
-
-def error(case: str, solution: arz.Solution) -> float:
-    return float(abs(solution.density.mean() - exact[case].density_mean).sum() * solution.dx)
-
+# The mean is good from the start, and so is the band of one standard deviation: two nodes keep $\sqrt{3/4}$ of it
+# (chapter 3, exercise 2). The range is narrow, and must be. The outer nodes lie in the middle of their cells, so
+# they span only $1 - 2^{-(J+1)}$ of the input.
 
 # %%
-shares = share_of_range("rarefaction", 0), share_of_range("rarefaction", 3)
-record.claim(
-    "Figure 1",
-    "The confidence region of the rarefaction is well captured already at J = 0.",
-    test="Confirmed if the Galerkin range has 90% of the exact range's area; qualified if it has "
-    "about 50% (at least 45%), as the level is not stated and could be that of the middle half.",
-    evidence=f"It has {shares[0]:.0%} at J = 0, and {shares[1]:.0%} at J = 3.",
-    verdict=verdict(shares[0] >= 0.9, qualified=shares[0] >= 0.45),
-)
+page.claim(claims.region)
+page.claim(claims.rarefaction_mean)
+
+# %% [markdown]
+# ## The bump at x = 1.7
+#
+# The contact is at $x = 1.7$. Behind it the density is anywhere from 0.15 to 0.45, and ahead of it 0.3. So the true
+# mean is flat there, yet the computed one has a small bump.
+#
+# The scheme smears the contact, so that a cell holds a share $\theta$ of the density $\rho_1$ and the rest of
+# $\rho_2$. Both drive at the speed $v_0$, so each has $z = \rho v_0 + \rho^2$. The cell averages $\rho$ and $z$, and
+# its speed comes out as
+#
+# $$\frac{\bar z}{\bar\rho} - \bar\rho = v_0 + \theta (1 - \theta)\, \frac{(\rho_1 - \rho_2)^2}{\bar\rho}.$$
+#
+# The mixture is *faster than both its parts*. But it cannot pass the cars ahead. It brakes to $v_0$ and keeps its
+# $w = v + \rho$, so its density rises by the same amount. A square has one sign on all nodes, so this does not
+# average out. At $\theta = 1/2$, the mean should rise by a quarter of the input's variance, divided by 0.3.
 
 # %%
-relative = error("rarefaction", runs["rarefaction"][3]) / float(2 * exact["rarefaction"].density_mean.mean())
-record.claim(
-    "Figure 1",
-    "The mean of the rarefaction is well captured at J = 3.",
-    test="Its relative L1 error is below 1%.",
-    evidence=f"It is {relative:.2%}. The grid sets this error, and a higher J does not lower it.",
-    verdict=verdict(relative < 0.01),
-)
+variance = 0.3**2 / 12
+page.show(draw.bump(predicted=variance / 4 / 0.3))
+
+# %% [markdown]
+# A finer grid makes the bump narrower but no lower. It is also smallest at $J = 0$, whose nodes have the least
+# variance: one reason why we find the mean best there. The library's own scheme `muscl` averages $w$ in a way
+# that keeps the speed, and has hardly any bump.
 
 # %% [markdown]
 # ## Figure 2: the shock
 #
-# This is the problem of [chapter 1](01_start_here.ipynb). Every outcome has a shock, each in its own
-# place, so the true mean has no jump there. The Galerkin mean has one step for each node.
+# Every outcome has a shock, each in its own place, so the true mean has no jump there. The Galerkin mean has one
+# step for each node.
 
 # %%
-figure = drawing.levels_figure({J: runs["shock"][J] for J in range(4)}, reference["shock", np.inf])
-record.figure(figure, "figure2_shock")
-
-
-# %%
-def steps(mean: object) -> int:
-    """Rises that stand out from the slope around them, upstream of the contact."""
-    rise = np.diff(mean.sel(x=slice(0, 1.2)).values.ravel())
-    return len(find_peaks(rise, prominence=0.25 * rise.max())[0])
-
-
-counted = [steps(runs["shock"][J].density.mean()) for J in range(4)]
-steepest = float(exact["shock"].density_mean.diff("x").max())
+runs = {J: solved("shock", J) for J in range(4)}
+page.show(draw.levels(runs, of_arz["shock"]), save="figure2_shock")
 
 # %%
-record.claim(
-    "Figure 2",
-    "The exact mean of the shock is smooth, and the Galerkin mean approximates it by steps.",
-    test="The exact mean rises by under 0.01 a cell; the Galerkin mean has 2^(J+1) steps.",
-    evidence=f"The exact mean rises by at most {steepest:.4f}. Steps for J = 0 to 3: "
-    f"{', '.join(map(str, counted))}.",
-    verdict=verdict(steepest < 0.01 and counted == [2, 4, 8, 16]),
+page.claim(claims.steps)
+
+# %% [markdown]
+# We measure errors in the $L^1$ norm, the area between two curves. For the shock, each level about halves the
+# error. For the rarefaction the grid sets it, and more levels do not help. The scheme `rusanov` differs from
+# `paper` only in a safer viscosity; [the next chapter](06b_accuracy_and_cost.ipynb) explains both things.
+
+# %%
+truth = {
+    case: arz.exact.quadrature(scenario(case).problem, time=1, cells=cells).density_mean for case in cases
+}
+errors = {
+    f"{case}, {scheme}": [
+        2 * abs(solved(case, J, scheme=scheme).density.mean() - truth[case]).mean() for J in range(6)
+    ]
+    for case in cases
+    for scheme in ("paper", "rusanov")
+}
+page.table(
+    {"J": range(6)} | errors, f"L1 error of the mean density at t = 1, on {cells} cells.", save="errors"
 )
-
-# %% [markdown]
-# ## The errors
-#
-# The scheme `rusanov` differs from `paper` only in a safer viscosity, which
-# [the next chapter](06b_accuracy_and_cost.ipynb) explains.
-
-# %%
-columns = {"J": range(6)}
-for case in cases:
-    columns[f"{case}, paper"] = [error(case, runs[case][J]) for J in range(6)]
-    safer = [scenario(case).solve(basis=arz.Haar(J), cells=cells, scheme="rusanov") for J in range(6)]
-    columns[f"{case}, rusanov"] = [error(case, solution) for solution in safer]
-record.table("errors", f"L1 error of the mean density at t = 1: {cells} cells, no relaxation.", columns)
-
-# %% [markdown]
-# For the shock, each level about halves the error. For the rarefaction it even rises a little, and then
-# stalls. The first-order smearing in $x$ dominates, and a coarse basis happens to offset some of it.
 
 # %% [markdown]
 # ## Figures 3 and 4: relaxation
 #
-# Now $J = 2$, and $\tau$ shrinks. The left speed is the same for every density, so most outcomes start
-# out of equilibrium, and ARZ and LWR have different ranges. The grey range should move from the one
-# to the other.
+# Now $J = 2$, and $\tau$ shrinks. The left speed is the same for every density, so most outcomes start out of
+# equilibrium, and ARZ and LWR have different ranges. The grey range should move from the one to the other.
 
 # %%
 taus = np.inf, 1, 0.1, 0.01, 0
-relaxed = {
-    c: {tau: scenario(c, tau=tau).solve(basis=arz.Haar(2), cells=cells) for tau in taus} for c in cases
-}
-for number, case in zip((3, 4), cases, strict=True):
-    figure = drawing.relaxation_figure(relaxed[case], reference[case, np.inf], reference[case, 0])
-    record.figure(figure, f"figure{number}_{case}_relaxation")
-
-
-# %%
-def from_lwr(case: str, tau: float) -> float:
-    """The expected L1 distance from the exact LWR density on the same nodes."""
-    run = relaxed[case][tau]
-    left, right = run.inputs["left_density"], scenario(case).problem.initial[1].density
-    lwr, _ = arz.exact.riemann(arz.Model(tau=0), (left, 0), (right, 0), run.x[:, None] - 1)
-    return 2 * np.abs(run.density.values.values[0] - lwr).mean()
-
-
-# %%
-for number, case in zip((3, 4), cases, strict=True):
-    gaps = [from_lwr(case, tau) for tau in taus]
-    record.claim(
-        f"Figure {number}",
-        f"In the {case} case, the solution tends to that of LWR as τ → 0.",
-        test="The expected L1 distance from exact LWR falls with every step of τ = ∞, 1, 0.1, 0.01, "
-        "and at τ = 0 is under a tenth of the first.",
-        evidence=f"The distances are {', '.join(f'{gap:.1e}' for gap in gaps)}; the last is the grid's error.",
-        verdict=verdict((np.diff(gaps[:-1]) < 0).all() and gaps[-1] < gaps[0] / 10),
-    )
-
-# %% [markdown]
-# ## A note on the initial modes
-#
-# The paper does not say how it gets the initial $\hat z$. We project density and speed, and then form
-# $\hat z = \hat\rho * (\hat v + \hat h)$. Projecting $z = \rho (v + \rho)$ directly looks just as natural,
-# but it changes a speed that the problem gives as certain.
-
-# %%
-haar, density = arz.Haar(0), scenario("shock").problem.inputs["left_density"]
-system, rho = arz.GalerkinSystem(arz.Model(), haar), haar.project(density)
-values = density.quantile((np.arange(1000) + 0.5) / 1000)
-starts = haar.project(values * (0.7 + values)), system.z(rho, np.array([0.7, 0]))
-direct, ours = (np.abs(haar.to_nodes(system.speed(rho, z)) - 0.7).max() for z in starts)
-
-# %%
-record.claim(
-    "Section 5",
-    "The initial speed is certain; only the density on the left is random.",
-    test="Initial modes can be chosen so that the speed is the same on all nodes, within 1e-12, at J = 0.",
-    evidence=f"With z formed by the Galerkin product it is off by {below(ours)}. Projecting z instead "
-    f"would change it by {below(direct)}.",
-    verdict=verdict(ours < 1e-12),
+runs = {tau: solved("rarefaction", 2, tau) for tau in taus}
+page.show(
+    draw.relaxation(runs, of_arz["rarefaction"], of_lwr["rarefaction"]), save="figure3_rarefaction_relaxation"
 )
+
+# %%
+runs = {tau: solved("shock", 2, tau) for tau in taus}
+page.show(draw.relaxation(runs, of_arz["shock"], of_lwr["shock"]), save="figure4_shock_relaxation")
+
+# %%
+page.claim(claims.lwr_limit)
 
 # %% [markdown]
 # ## What we found
 #
-# All four figures show the behaviour that the paper describes: a good mean for the
-# rarefaction, a staircase for the shock, and LWR in the limit. One caution concerns the band: a Haar
-# range is too narrow by construction, by half at $J = 0$.
+# The scheme is an implicit average and an explicit exchange between cells. All four figures show what the paper
+# describes: a good band for the rarefaction from $J = 0$ on, a staircase for the shock, and LWR in the limit. Two
+# things are new: the rarefaction's mean is best at $J = 0$, not at $J = 3$, and a contact raises a bump in it.
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** A uniform road has the density 0.3 and the speed 0.2. What speed has it after one step with
+# $\Delta t = \tau$? What should it have?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+# The fluxes cancel, and v - Veq is multiplied by tau / (tau + dt) = 1/2, where 1/e is exact.
+# With Veq = 0.7, that gives 0.45 for 0.516. Both tend to Veq as dt / tau grows.
+system, rho = arz.GalerkinSystem(arz.Model(tau=1), arz.Haar(0)), np.array([0.3, 0])
+z = system.relax(rho, system.z(rho, np.array([0.2, 0])), dt=1)
+print(system.speed(rho, z)[0].round(3), round(0.7 - 0.5 / np.e, 3))
+
+# %% [markdown]
+# **2.** Suppose that we projected $z = \rho\, (0.7 + \rho)$ itself, in the shock case at $J = 0$. What speed would the
+# nodes start with?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+# A node would hold the mean of rho^2 over its cell, which is its density squared plus the cell's
+# variance, 0.15^2 / 12. As at the bump, the speed comes out too high: by that variance over rho.
+density = 0.15 + 0.3 * (np.arange(1000).reshape(2, 500) + 0.5) / 1000
+rho, z = density.mean(axis=1), (density * (0.7 + density)).mean(axis=1)
+print((z / rho - rho).round(4), (0.7 + 0.15**2 / 12 / rho).round(4))
+
+# %% [markdown]
+# ## References
+#
+# - Gerster, S., Herty, M. and Iacomini, E. (2021). Stability analysis of a hyperbolic stochastic Galerkin formulation for the Aw-Rascle-Zhang model with relaxation. *Math. Biosci. Eng.* 18, 4372-4389. [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220)
+# - LeVeque, R. J. (2002). *Finite Volume Methods for Hyperbolic Problems*. Cambridge University Press.
+# - Pareschi, L. and Russo, G. (2005). Implicit-explicit Runge-Kutta schemes and applications to hyperbolic systems with relaxation. *J. Sci. Comput.* 25, 129-155.

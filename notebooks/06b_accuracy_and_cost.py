@@ -13,320 +13,273 @@
 #
 # **What limits the accuracy, where does the printed scheme fail, and is all this better than sampling?**
 #
-# The error of a run has three sources: the basis, the grid, and, if LWR is the goal, the relaxation
-# time. We take them one at a time, on the two cases of the paper's Section 5.
+# The error of a run has three sources: the basis, the grid, and, if LWR is the goal, the relaxation time. We
+# take them one at a time, on the two problems of [chapter 6a](06a_paper_figures.ipynb).
 
 # %% tags=["parameters"]
 cells = 2000
-seeds = 20  # repeats of each sampled run
+repeats = 20  # of each sampled run
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
-# %%
-from functools import cache
+# %% jupyter={"source_hidden": true}
+# Set-up
+import warnings
 
 import arzlib as arz
 import numpy as np
 from scipy import stats
 
-from companion import Record, below, drawing, orders, scenario, verdict
+from companion import Page, orders, scenario
+from companion.claims import scheme as claims
+from companion.drawing import accuracy as draw
 
-record = Record("06b_accuracy_and_cost", figures)
+page = Page("06b_accuracy_and_cost", figures)
+for category in (arz.ResolutionWarning, arz.UnphysicalWarning):
+    warnings.simplefilter("ignore", category)  # errors are the subject here
 cases = "shock", "rarefaction"
 problems = {case: scenario(case).problem for case in cases}
-
-# %% [markdown]
-# Unless we say otherwise, "error" is the $L^1$ error of the mean density at $t = 1$.
+x = (np.arange(4000) + 0.5) / 2000
 
 
-# %%
-@cache
-def truth(case: str, n: int) -> object:
-    return arz.exact.quadrature(problems[case], time=1, cells=n).density_mean
+def exact(case: str, xi: np.ndarray, x: np.ndarray = x) -> np.ndarray:
+    """The density at t = 1, with a row for each place and a column for each value of xi."""
+    (left, right), rho = problems[case].initial, problems[case].inputs["left_density"].quantile(xi)
+    return arz.exact.riemann(arz.Model(), (rho, left.speed), (right.density, right.speed), x[:, None] - 1)[0]
 
 
-@cache
-def error_and_work(case: str, basis: object, n: int, scheme: str = "muscl") -> tuple[float, int]:
-    run = arz.solve(problems[case], basis=basis, cells=n, times=[1], scheme=scheme)
-    return float(abs(run.density.mean() - truth(case, n)).sum() * run.dx), run.steps * n
+def solved(case: str, J: int, cells: int, scheme: str, tau: float = np.inf) -> arz.Solution:
+    return scenario(case, tau=tau).solve(basis=arz.Haar(J), cells=cells, scheme=scheme, cfl=None)
 
 
-# %% [markdown]
-# ## A second-order scheme
-#
-# Beside the first-order `rusanov` we run `muscl`, the library's default, which is not in the paper. It
-# gives each cell a limited slope, and takes its flux from the exact Riemann solution. On smooth data,
-# halving $\Delta x$ should quarter its error, however stiff the relaxation.
+def area(difference: object) -> float:
+    """The L1 norm on the road [0, 2], averaged over any nodes."""
+    return 2 * float(np.abs(difference).mean())
 
 
-# %%
-def refinements(tau: float, scheme: str, grids: list[int]) -> list[float]:
-    """The L1 change in density from each grid to one twice as fine."""
-    wave = arz.State(
-        density=lambda x: 0.5 + 0.1 * np.sin(np.pi * x),
-        speed=lambda x: 0.4 + 0.1 * np.cos(np.pi * x),
-    )
-    problem = arz.Problem(road=arz.Road(length=2, boundary="ring"), initial=wave, model=arz.Model(tau=tau))
-    rho = {
-        n: arz.solve(problem, cells=n, times=[0.3], scheme=scheme).density.mean()
-        for n in [*grids, 2 * grids[-1]]
-    }
-    return [2 * np.abs(rho[2 * n].values.reshape(n, 2).mean(axis=1) - rho[n].values).mean() for n in grids]
-
-
-# %%
-grids, stiffness = [200, 400, 800, 1600], [np.inf, 0.1, 1e-8, 0]
-smooth = {
-    scheme: [refinements(tau, scheme, grids) for tau in stiffness] for scheme in ("paper", "rusanov", "muscl")
+truth = {
+    case: arz.exact.quadrature(problems[case], time=1, cells=x.size).density_mean.values for case in cases
 }
-fitted = {scheme: -np.polyfit(np.log(grids), np.log(gaps).T, 1)[0] for scheme, gaps in smooth.items()}
-caption = f"Fitted order in dx on smooth data, from {grids[0]} to {2 * grids[-1]} cells."
-record.table("smooth_orders", caption, {"τ": [f"{tau:g}" for tau in stiffness]} | fitted)
 
 # %%
-record.claim(
-    "Section 5",
-    "The IMEX scheme is of first order, and copes with stiff relaxation.",
-    test="The fitted order on smooth data is 1 ± 0.15 for τ = ∞, 0.1, 1e-8 and 0, at the time step of the transport.",
-    evidence=f"Orders: {', '.join(f'{order:.2f}' for order in fitted['paper'])}.",
-    verdict=verdict(np.abs(fitted["paper"] - 1).max() < 0.15),
+page.show(draw.two_errors())
+
+# %% [markdown]
+# ## The basis
+#
+# To see its error alone, we solve each node exactly, and compare the average with the true mean. As before, the
+# error is the area between the two curves.
+#
+# In the shock case the shocks are spread evenly over a stretch of length 0.3, and each is 0.4 high. So the true
+# mean has a ramp, and $n$ nodes replace it by $n$ steps. Each step cuts off two triangles, half a step wide and half
+# a step high:
+#
+# $$\text{error} = 2n \cdot \frac12 \cdot \frac{0.3}{2n} \cdot \frac{0.4}{2n} = \frac{0.03}{n}.$$
+#
+# An error that falls like $n^{-p}$ has the *order* $p$, so this is first order. The rarefaction is continuous in $\xi$,
+# and there the midpoint rule has its usual second order.
+
+# %%
+nodes = 2 ** np.arange(1, 7)
+of_basis = {
+    c: [area(exact(c, (np.arange(n) + 0.5) / n).mean(axis=1) - truth[c]) for n in nodes] for c in cases
+}
+columns = {"nodes": nodes, "0.03 / nodes": 0.03 / nodes} | orders(1 / nodes, of_basis)
+page.table(
+    columns, "L1 error of the mean density from the basis alone (and order).", save="convergence_in_level"
 )
 
 # %% [markdown]
-# ## Convergence in $J$
+# ## The grid
 #
-# We fix the grid and refine the basis. A shock makes the solution jump as a function of $\xi$, so we
-# can expect first order in the number of nodes, until the grid's error takes over.
-
-# %%
-levels = range(7)
-nodes = [arz.Haar(J).size for J in levels]
-pairs = [(case, scheme) for case in cases for scheme in ("rusanov", "muscl")]
-by_level = {f"{c}, {s}": [error_and_work(c, arz.Haar(J), cells, s)[0] for J in levels] for c, s in pairs}
-
-
-# %%
-def with_orders(steps: object, named: dict) -> dict:
-    """Each error, with the observed order from the row above in brackets."""
-    return {
-        name: [
-            f"{e:.2e}" + (order and f" ({order})")
-            for e, order in zip(errors, orders(steps, errors), strict=True)
-        ]
-        for name, errors in named.items()
-    }
-
-
-caption = f"L1 error of the mean density (and order) against J, on {cells} cells."
-record.table("convergence_in_level", caption, {"J": levels} | with_orders(1 / np.array(nodes), by_level))
-
-# %% [markdown]
-# With `rusanov` the rarefaction stalls at once. With `muscl` it gains for a few levels more, and
-# stalls far lower. For the shock, `muscl` is still limited by the basis, and one more level pays.
-
-# %%
-print(f"shock, muscl, J = 7: {error_and_work('shock', arz.Haar(7), cells)[0]:.1e}")
-
-# %% [markdown]
-# ## Convergence in $\Delta x$
+# Now compare each node with its own exact solution. Beside the first-order `rusanov` we run `muscl`, the library's
+# default, which is not in the paper. It gives each cell a slope, and takes its flux from the Riemann problem.
 #
-# Now the basis is fine and the grid changes. These solutions have kinks and jumps, so neither scheme
-# reaches its order for smooth data.
-
-# %%
-sizes = np.array([50, 100, 200, 400, 800])
-by_grid = {f"{c}, {s}": [error_and_work(c, arz.Haar(7), n, s)[0] for n in sizes] for c, s in pairs}
-caption = "L1 error of the mean density (and order) against the number of cells, at J = 7."
-record.table("convergence_in_dx", caption, {"cells": sizes} | with_orders(2 / sizes, by_grid))
-
-# %% [markdown]
-# ## Convergence in $\tau$
+# A first-order scheme adds a diffusion of about $\alpha \Delta x / 2$. A shock resists that, and stays a few cells wide.
+# A contact does not, and spreads as in the heat equation, so that
 #
-# How far is a run from the one with $\tau = 0$? In these cases a speed's distance from equilibrium
-# decays like $e^{-t/\tau}$. By $t = 1$ it has shifted the waves in proportion to
-# $\tau (1 - e^{-1/\tau})$, which is first order in $\tau$.
+# $$\text{error} \sim \text{width} \sim \sqrt{\alpha\, \Delta x\; t}.$$
+#
+# Both problems have a contact, so the order tends to 1/2. `muscl` does better, but is also short of its order for
+# smooth data.
 
 
 # %%
-@cache
-def relaxed(case: str, tau: float) -> np.ndarray:
-    return (
-        scenario(case, tau=tau).solve(basis=arz.Haar(2), cells=cells, scheme="rusanov").density.values.values
+def of_nodes(case: str, n: int, scheme: str) -> float:
+    run = solved(case, 2, n, scheme)
+    averages = (
+        exact(case, arz.Haar(2).nodes, (np.arange(16 * n) + 0.5) / (8 * n)).reshape(n, 16, -1).mean(axis=1)
     )
+    return area(run.density.values[0] - averages)
 
 
+# %%
+grids = np.array([100, 200, 400, 800, 1600])
+of_grid = {f"{c}, {s}": [of_nodes(c, n, s) for n in grids] for c in cases for s in ("rusanov", "muscl")}
+caption = "Expected L1 error of the density from the grid alone (and order), at J = 2."
+page.table({"cells": grids} | orders(2 / grids, of_grid), caption, save="convergence_in_dx")
+
+# %% [markdown]
+# On smooth data we do find the orders 1 and 2, however stiff the relaxation. There is no exact solution here, so
+# we halve $\Delta x$ twice: the first change is $2^p$ times the second.
+
+
+# %%
+def order(scheme: str, tau: float) -> float:
+    runs = [arz.solve(claims.smooth_ring(tau), cells=n, times=[0.3], scheme=scheme) for n in (400, 800, 1600)]
+    coarse, middle, fine = (run.density.mean().values.reshape(400, -1).mean(axis=1) for run in runs)
+    return np.log2(area(coarse - middle) / area(middle - fine))
+
+
+# %%
+stiffness = np.inf, 0.1, 1e-8, 0
+found = {scheme: [order(scheme, tau) for tau in stiffness] for scheme in ("paper", "rusanov", "muscl")}
+page.table(
+    {"τ": [f"{t:g}" for t in stiffness]} | found,
+    "Order in dx on smooth data.",
+    save="smooth_orders",
+    digits=2,
+)
+
+# %% [markdown]
+# ## A lucky grid
+#
+# The two errors do not simply add. With 32 nodes the shocks are $0.3/32$ apart, which is about one cell of a grid
+# of 200. Such a grid cannot show the staircase, and so its mean is better than its nodes deserve. Refine it, and
+# the error *rises* toward $0.03/32 \approx 9.4 \cdot 10^{-4}$.
+
+# %%
+means = {n: solved("shock", 4, n, "muscl").density.mean() for n in (200, 400, 800, 2000)}
+errors = [area(mean - np.interp(mean.x, x, truth["shock"])) for mean in means.values()]
+page.table({"cells": list(means), "error of the mean": errors}, digits=2)
+
+# %% [markdown]
+# The same happens at $J = 7$ on the paper's 2000 cells. A small error on one grid proves little, and that is why
+# `refine` compares grids and bases that do not line up.
+
+# %% [markdown]
+# ## The relaxation time
+#
+# How far is a run from the one with $\tau = 0$? Our model has $V_{\rm eq} + h = 1$, so a driver's $w - 1$ is the
+# distance from equilibrium, and decays like $e^{-t/\tau}$. By $t = 1$ it has moved the vehicles in proportion to
+#
+# $$\int_0^1 e^{-t/\tau} \,\mathrm{d}t = \tau\, (1 - e^{-1/\tau}).$$
+#
+# Divided by that, the distance should be nearly constant.
+
+# %%
 taus = np.array([1, 0.3, 0.1, 0.03, 0.01])
-by_tau = {case: [2 * np.abs(relaxed(case, tau) - relaxed(case, 0)).mean() for tau in taus] for case in cases}
-constants = {f"{case} / τ(1 - exp(-1/τ))": by_tau[case] / (taus * -np.expm1(-1 / taus)) for case in cases}
-caption = "Expected L1 distance in density (and order) from the run with τ = 0: rusanov, J = 2."
-record.table(
-    "convergence_in_tau",
-    caption,
-    {"τ": [f"{t:g}" for t in taus]} | with_orders(taus, by_tau) | constants,
-)
+density = {(c, tau): solved(c, 2, cells, "rusanov", tau).density.values for c in cases for tau in (*taus, 0)}
+of_tau = {c: [area(density[c, tau] - density[c, 0]) for tau in taus] for c in cases}
+scaled = {f"{c}, divided": of_tau[c] / (taus * -np.expm1(-1 / taus)) for c in cases}
+caption = "Expected L1 distance from the run with τ = 0, and the same divided by τ(1 - exp(-1/τ))."
+page.table({"τ": [f"{t:g}" for t in taus]} | of_tau | scaled, caption, save="convergence_in_tau")
 
 # %%
-figure, axes = drawing.panels(3, height=3.1, sharey=True)
-drawing.convergence(
-    axes[0], nodes, by_level, xlabel="nodes", ylabel="$L^1$ error or distance", title="(a) Basis"
-)
-drawing.convergence(axes[1], sizes, by_grid, xlabel="cells", title="(b) Grid", ylim=(1e-6, 5e-2))
-axes[2].set_prop_cycle(color=[axes[0].lines[k].get_color() for k in (0, 2)])
-drawing.convergence(axes[2], taus, by_tau, slopes=[1], xlabel=r"$\tau$", title="(c) Relaxation")
-record.figure(figure, "convergence")
+page.show(draw.three_errors((nodes, of_basis), (grids, of_grid), (taus, of_tau)), save="convergence")
 
 # %% [markdown]
-# ## The printed flux fails in congestion
+# ## The printed viscosity fails in congestion
 #
-# A Lax-Friedrichs flux is safe if its viscosity is at least the fastest wave's speed. Section 5 uses
-# $|\lambda_2| = |v|$, on the grounds that $|\lambda_1| \le |\lambda_2|$. But $\lambda_1 = v - \rho h'$ is
-# negative in dense traffic, and outruns $v$ once $\rho h' > 2v$.
-
-# %%
-slow, fast = arz.Model().characteristic_speeds(0.7, 0.3)
-print(f"at density 0.7 and speed 0.3, a state of both cases: λ1 = {slow:.1f}, λ2 = {fast:.1f}")
-
-# %% [markdown]
-# The paper's two cases survive this, as Figures 1 to 4 show. A congested case does not. The scheme
-# `rusanov` differs only in using $\max(|\lambda_1|, |\lambda_2|)$, for the viscosity and so for
-# the time step, which is shorter.
-
-# %%
-jam = arz.Problem.riemann(
-    left=arz.State(density=stats.uniform(0.75, 0.1), speed=0.2),
-    right=arz.State(density=0.95, speed=0.05),
-)
-options = {"basis": arz.Haar(2), "cells": cells, "times": [1]}
-try:
-    arz.solve(jam, scheme="paper", **options)
-except arz.UnphysicalError as error:
-    print(error)
-
-# %% [markdown]
-# With `strict=False` the run goes on regardless, and we can look at it.
-
-# %%
-import warnings
-
-with warnings.catch_warnings(action="ignore", category=arz.UnphysicalWarning):
-    congested = {name: arz.solve(jam, scheme=name, strict=False, **options) for name in ("paper", "rusanov")}
-exact = arz.exact.quadrature(jam, time=1, cells=cells)
-
-# %%
-figure, axes = drawing.panels(2, 2, height=2.1, sharex=True)
-for column, (name, run) in zip(axes.T, congested.items(), strict=True):
-    for ax, field in zip(column, (run.density, run.speed), strict=True):
-        arz.plots.band(field.at(time=1), probability=None, ax=ax)
-        ax.plot(run.x, np.vstack(field.range()).T, color="C5", lw=0.3, zorder=1)
-        ax.plot(exact.x, exact[f"{field.name}_mean"], "k--", lw=0.9, label="exact mean")
-    column[0].set(title=f"Scheme {name}", xlabel="")
-axes[1, 1].legend()
-record.figure(figure, "congestion")
-
-# %% [markdown]
-# The paper gives no rule for the time step, and ours follows its viscosity. To be fair to it, we also try a
-# step so short that it respects $\lambda_1$.
-
-# %%
-with warnings.catch_warnings(action="ignore", category=arz.UnphysicalWarning):
-    congested["short"] = arz.solve(jam, scheme="paper", cfl=0.1, strict=False, **options)
-own = min(float(scenario(case).solve(cells=cells).speed.range()[0].min()) for case in cases)
-
-# %%
-lowest = {name: float(run.speed.range()[0].min()) for name, run in congested.items()}
-record.claim(
-    "Section 5",
-    "|λ1| ≤ |λ2|, so the speed alone can serve as the flux's viscosity.",
-    test="The bound holds at the paper's own state (density 0.7, speed 0.3), and the scheme keeps "
-    "speeds non-negative in a congested Riemann problem.",
-    evidence=f"There |λ1| = {abs(slow):.1f} and |λ2| = {fast:.1f}. In congestion the printed flux reaches a "
-    f"speed {below(lowest['paper'], -0.5)}, and {below(lowest['short'], -0.1)} even with a short step; with "
-    f"max(|λ1|, |λ2|) the least is {lowest['rusanov']:.3f}. In the paper's own cases it stays at {own:.2f} or more.",
-    verdict=verdict(abs(slow) <= fast and lowest["paper"] >= 0),
-)
-
-# %% [markdown]
-# ## One more line of the scheme
+# A Lax-Friedrichs flux is safe if its viscosity is at least the fastest wave's speed. Section 5 takes
+# $|\lambda_2| = v$, on the grounds that $|\lambda_1| \le |\lambda_2|$. But $\lambda_1 = v - \rho h'$ is negative in dense
+# traffic, and the bound fails as soon as
 #
-# In the text we worked from, the update starts from the old state $\bar u^k$, and the relaxed state
-# $\bar u^{(1)}$ enters only the fluxes. An IMEX step starts from $\bar u^{(1)}$, and so does the library.
-# A uniform road tells the two apart: its fluxes cancel, and its speed should relax like $e^{-t/\tau}$.
+# $$\rho h' > 2v.$$
+#
+# It already fails at the state $\rho = 0.7$, $v = 0.3$ of the paper's own problems, though too mildly to do harm. Now
+# let a density of about 0.8 at the speed 0.2 run into one of 0.95 at the speed 0.05. The library would stop at the
+# first negative speed; `strict=False` lets us look. `rusanov` takes the larger of $|\lambda_1|$ and $|\lambda_2|$.
 
 # %%
-system, dt = arz.GalerkinSystem(arz.Model(tau=0.5), arz.Haar(0)), 1 / 400
-rho = np.array([[0.3, 0.0]])
-printed = intended = system.z(rho, np.array([[0.2, 0.0]]))
-for _ in range(400):
-    printed = printed - dt * system.flux_differences(rho, system.relax(rho, printed, dt=dt))[1]
-    _, intended = system.step(rho, intended, dx=1, dt=dt)
-reached, expected = (
-    [system.speed(rho, z)[0, 0] for z in (printed, intended)],
-    0.7 - 0.5 * np.exp(-2),
-)
+options = {"basis": arz.Haar(2), "cells": cells, "times": [1], "strict": False}
+runs = {scheme: arz.solve(claims.JAM, scheme=scheme, **options) for scheme in ("paper", "rusanov")}
+page.show(draw.congestion(runs), save="congestion")
+
+# %% [markdown]
+# A shorter time step does not save the printed flux: that is this claim's control in [chapter 9](09_claims.ipynb).
 
 # %%
-record.claim(
-    "Section 5",
-    "The new state is the old state less the flux differences of the relaxed one, as printed in the "
-    "text we worked from.",
-    test="Confirmed if a uniform road then relaxes to its exact speed within 1%; qualified if it does "
-    "when the update starts from the relaxed state.",
-    evidence=f"From the speed 0.2, the exact one is {expected:.3f}. As printed it is {reached[0]:.3f}, and from "
-    f"the relaxed state {reached[1]:.3f}. We read it as a misprint.",
-    verdict=verdict(abs(reached[0] / expected - 1) < 0.01, qualified=abs(reached[1] / expected - 1) < 0.01),
-    wording=True,
-)
+page.claim(claims.viscosity)
 
 # %% [markdown]
 # ## Error against cost
 #
-# The usual alternative is to sample: run the plain model for random inputs, and average. Quasi-Monte
-# Carlo spreads the samples evenly with a scrambled Sobol sequence. All go through the same kernel here,
-# so we can count cost in cell updates. Sampled errors are means over several seeds.
+# The usual alternative is *Monte Carlo*: run the plain model for $n$ random inputs, and average. Independent errors
+# add in squares, so the error of the mean is
+#
+# $$\frac{\text{standard deviation}}{\sqrt{n}}.$$
+#
+# Scrambled *Sobol* points are random too, but put one point into each of $n$ equal cells. Haar puts it in the middle.
+# A node costs the same as a sample, so we count runs. We solve each exactly, so that no grid can flatter or limit a
+# method. The bars hold the middle 80% of the repeats.
 
 # %%
-counts = 2 ** np.arange(2, 9)
-methods = {
-    "Monte Carlo": lambda n: [arz.MonteCarlo(n, seed + 100 * n) for seed in range(seeds)],
-    "Sobol": lambda n: [arz.Sobol(n, seed + 100 * n) for seed in range(seeds)],
-    "Haar": lambda n: [arz.Haar(int(np.log2(n)) - 1)],
+draws = {
+    "Monte Carlo": lambda n: [np.random.default_rng([n, seed]).random(n) for seed in range(repeats)],
+    "Sobol": lambda n: [stats.qmc.Sobol(1, rng=seed).random(n)[:, 0] for seed in range(repeats)],
+    "Haar": lambda n: [(np.arange(n) + 0.5) / n],
 }
 
-
-def measure(case: str, bases: list) -> np.ndarray:
-    return np.mean([error_and_work(case, basis, 200) for basis in bases], axis=0)
-
-
+# %%
+counts = 4 * 2 ** np.arange(6)
 cost = {
-    (c, name): np.array([measure(c, make(n)) for n in counts]).T
+    (c, name): np.array([[area(exact(c, xi).mean(axis=1) - truth[c]) for xi in points(n)] for n in counts])
     for c in cases
-    for name, make in methods.items()
+    for name, points in draws.items()
 }
+page.show(draw.error_against_cost(counts, cost), save="error_against_cost")
 
 # %%
-figure, axes = drawing.panels(2, sharey=True)
-for ax, case in zip(axes, cases, strict=True):
-    for name in methods:
-        ax.loglog(*cost[case, name][::-1], "o-", label=name)
-    ax.set(xlabel="cell updates", title=case.capitalize())
-axes[0].set_ylabel("$L^1$ error of the mean")
-axes[0].legend()
-record.figure(figure, "error_against_cost")
-
-# %%
-columns = {f"{case}, {name}": errors for (case, name), (errors, _) in cost.items()}
-caption = f"L1 error of the mean density: muscl, 200 cells, {seeds} seeds for each sampled run."
-record.table("error_against_cost", caption, {"nodes": counts} | columns, digits=2)
+columns = {", ".join(key): errors.mean(axis=1) for key, errors in cost.items()}
+caption = f"L1 error of the mean density from exact runs; sampled ones are means of {repeats} repeats."
+page.table({"runs": counts} | columns, caption, save="error_against_cost", digits=2)
 
 # %% [markdown]
-# Monte Carlo gains a factor of two for four times the work. Haar and Sobol both put one node in each
-# equal part of the range, and do far better. Haar's lead over Sobol comes from placing it at the mean.
-# Where a curve levels off, it has reached the error of the grid.
-# With many inputs the picture changes, since a tensor basis needs $2^{J+1}$ nodes for *each* of them.
+# Monte Carlo needs four times the work to halve its error. The other two gain that from twice the work, or better.
+# In a real run the grid's error comes on top, and once it is the larger one, more nodes are wasted. With $d$ inputs
+# the picture changes, since a basis needs $n$ nodes for *each* of them, $n^d$ in all.
 
 # %% [markdown]
 # ## What we found
 #
-# The paper's scheme is first order, and on the rarefaction the grid limits it long before the basis does.
-# Its viscosity is too small for congested traffic; the larger of the two wave speeds mends that. With a
-# second-order scheme and one random input, Haar reaches with a handful of nodes what Monte Carlo needs
-# hundreds for.
+# Across a shock the basis is of first order, and a contact holds the paper's scheme to the order 1/2. On the
+# rarefaction the grid limits it long before the basis does. Its viscosity is too small for congested traffic, and
+# the larger of the two wave speeds mends that. With one random input, a handful of Haar nodes do what Monte Carlo
+# needs a hundred runs for.
+
+# %% [markdown]
+# ## Exercises
+#
+# **1.** How many nodes does the shock need for an error of $10^{-3}$ in the mean? How many Monte Carlo runs?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+# 0.03 / n < 0.001 needs 32 nodes, so J = 4. Monte Carlo's error is c / sqrt(n), with c from the table.
+c = np.mean(cost["shock", "Monte Carlo"].mean(axis=1) * np.sqrt(counts))
+print(f"about {round((c / 1e-3) ** 2, -4):.0f} runs")
+
+# %% [markdown]
+# **2.** For $h = \rho$ and traffic in equilibrium, above which density is the printed viscosity too small?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+# rho > 2 (1 - rho) means rho > 2/3.
+rho = np.array([0.6, 2 / 3, 0.7])
+print(np.abs(arz.Model().characteristic_speeds(rho, 1 - rho)).round(3))
+
+# %% [markdown]
+# **3.** With $d$ inputs, $N$ runs give each only $N^{1/d}$ nodes. From which $d$ on does Monte Carlo have the better
+# order, if the basis is of order $p$?
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+# The basis has the error N^(-p/d), and Monte Carlo N^(-1/2). So they tie at d = 2p.
+for case in cases:
+    p = -np.polyfit(np.log(nodes), np.log(of_basis[case]), 1)[0]
+    print(f"{case}: a tie at about {2 * p:.0f} inputs")
+
+# %% [markdown]
+# ## References
+#
+# - Gerster, S., Herty, M. and Iacomini, E. (2021). Stability analysis of a hyperbolic stochastic Galerkin formulation for the Aw-Rascle-Zhang model with relaxation. *Math. Biosci. Eng.* 18, 4372-4389. [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220)
+# - LeVeque, R. J. (2002). *Finite Volume Methods for Hyperbolic Problems*. Cambridge University Press.

@@ -37,9 +37,9 @@ import numpy as np
 from arzlib import field
 from scipy import stats
 
-from companion import Record
+from companion import Page
 
-record = Record("08_detector_data", figures)
+page = Page("08_detector_data", figures)
 
 # %% [markdown]
 # ## The data
@@ -98,7 +98,7 @@ ax.fill_between(1e3 * rho, *band, alpha=0.3, lw=0, label="90% range of the curve
 ax.set(xlabel="density, all lanes [veh/km]", ylabel="speed [km/h]", xlim=(0, 1e3 * rho[-1]))
 ax.set(ylim=(0, 6 * np.nanmax(training.speed)), title=f"Speed against density ({kind} data)")
 ax.legend(markerscale=3)
-record.figure(figure, "detector_fit")
+page.show(figure, save="detector_fit", alt="x")
 
 # %% [markdown]
 # The curve need not run through the middle of the cloud. It was fitted to carry waves well, and
@@ -143,7 +143,7 @@ for key, name, factor, unit in [("s", "speed", 3.6, "km/h"), ("d", "density", 1e
     ax.set(xlabel="time [s]", ylabel=f"{name} [{unit}]", xlim=hidden.time[[0, -1]])
 axes["s"].set_title(f"At {hidden.position[middle]:.0f} m")
 axes["s"].legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)
-record.figure(figure, "detector_estimate")
+page.show(figure, save="detector_estimate", alt="x")
 
 # %% [markdown]
 # ## Would the parameters alone have made a band?
@@ -199,15 +199,15 @@ def shown(score: str) -> list[str]:
     return [f"{v:.{n}f}" for v, n in zip(factor * rows[score].values, digits, strict=True)]
 
 
-record.table(
-    "detector_scores",
-    f"Scores on {kind} data, between the two ends and after the first 60 s, in km/h and veh/km.",
+page.table(
     {axis: list(rows[axis].values) for axis in ("quantity", "table", "estimator")}
     | {"RMSE": shown("rmse"), "CRPS": shown("crps")}
     | {
         "coverage": [f"{share:.0%}" for share in rows.coverage.values],
         "band width": shown("width"),
     },
+    f"Scores on {kind} data, between the two ends and after the first 60 s, in km/h and veh/km.",
+    save="detector_scores",
 )
 
 # %% [markdown]

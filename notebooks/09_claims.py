@@ -13,78 +13,42 @@
 #
 # **Which statements of the paper held?**
 #
-# Each earlier chapter wrote down the statements it tested, with the test and the evidence. This one
-# collects them into `figures/claims.md`. The tests and their thresholds are our choices; given
-# those, the code computes each verdict.
+# Each earlier chapter put some statements to a test. This one collects them into `figures/claims.md`.
+#
+# - *Confirmed* means that the statement passed.
+# - *Qualified* means that it failed as printed, and passed once a misprint was mended.
+# - *Contradicted* means that it failed.
+#
+# A test that cannot fail shows nothing. So each has a *control*, a variant that is wrong on purpose, and the project's
+# test suite checks that the same test rejects it. The tests and their thresholds are our choices, and are in
+# `companion/claims`. A numerical test can refute a theorem, and can support it, but does not prove it.
 
 # %% tags=["parameters"]
 evidence = "../figures/evidence"  # the chapters' records
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
-# %%
-import json
-from collections import Counter
-from pathlib import Path
-
+# %% jupyter={"source_hidden": true}
+# Set-up
 from IPython.display import Markdown
 
-from companion import Record
-from companion.record import markdown_table
+from companion import Page, ledger
 
-claims = [
-    claim for path in sorted(Path(evidence).glob("*.json")) for claim in json.loads(path.read_text("utf-8"))
-]
+claims = ledger.read(evidence)
+Page("09_claims", figures).write("claims.md", ledger.as_page(claims))
 
 # %% [markdown]
-# The paper's results are its theorems and the corollary, so they come first. The other statements concern
-# the basis, the numerical method and the figures. Misprints may be those of a preprint.
+# ## The verdicts
 
 # %%
-groups = {"Theorems and corollary": [], "Method and figures": [], "Notation and misprints": []}
-for claim in claims:
-    groups[claim["group"]].append(claim)
-
-
-# %%
-def section(title: str, claims: list[dict], folder: str) -> str:
-    tally = Counter(claim["verdict"] for claim in claims)
-    columns = {key.capitalize(): [claim[key] for claim in claims] for key in ("place", "statement")}
-    columns["Verdict"] = [f"**{claim['verdict']}**" for claim in claims]
-    columns |= {key.capitalize(): [claim[key] for claim in claims] for key in ("test", "evidence")}
-    columns["Chapter"] = [
-        f"[{c['notebook'].split('_')[0].lstrip('0')}]({folder}{c['notebook']}.ipynb)" for c in claims
-    ]
-    summary = ", ".join(f"{count} {verdict}" for verdict, count in tally.most_common())
-    return f"## {title}: {summary}\n\n{markdown_table(columns)}\n"
-
-
-Markdown("".join(section(title, group, "") for title, group in groups.items()))
-
-# %% [markdown]
-# *Confirmed* means that the statement passed its test. *Qualified* means that it passed in the amended or
-# weaker form that the test names. *Contradicted* means that it passed in neither. A numerical test can
-# refute a theorem, and can support it, but does not prove it.
-
-# %%
-preface = """# The paper's claims, tested
-
-Statements of Gerster, Herty and Iacomini (2021), doi:10.3934/mbe.2021220, in our own words. Each verdict
-is computed from the evidence by the test beside it: *confirmed* as it stands, *qualified* if it holds in
-the form that the test names, or *contradicted*. Misprints are those of the text we worked from, which may
-be a preprint. `snakemake` writes this page.
-
-"""
-body = "".join(section(title, group, "../notebooks/") for title, group in groups.items())
-Record("09_claims", figures).write("claims.md", preface + body.rstrip() + "\n")
+Markdown(ledger.as_lists(claims))
 
 # %% [markdown]
 # ## What we found
+#
+# The theorems and the corollary stand. One statement about the scheme does not: the speed of the vehicles is no bound
+# on the other wave. The misprints may be those of a preprint, and harm no result.
 
-# %%
-theorems = groups["Theorems and corollary"]
-print(
-    f"{sum(c['verdict'] == 'confirmed' for c in theorems)} of {len(theorems)} parts of the theorems are confirmed."
-)
-for claim in claims:
-    if claim["verdict"] == "contradicted":
-        print(f"Contradicted, in {claim['place']}: {claim['statement']}")
+# %% [markdown]
+# ## References
+#
+# - Gerster, S., Herty, M. and Iacomini, E. (2021). Stability analysis of a hyperbolic stochastic Galerkin formulation for the Aw-Rascle-Zhang model with relaxation. *Math. Biosci. Eng.* 18, 4372-4389. [doi:10.3934/mbe.2021220](https://doi.org/10.3934/mbe.2021220)

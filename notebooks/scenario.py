@@ -22,11 +22,10 @@ figures = ""  # a folder for the figure; Snakemake sets it
 
 # %%
 import arzlib as arz
-import numpy as np
 
-from companion import Record, table
+from companion import Page
 
-scenario = arz.load_scenario(path)
+page, scenario = Page("scenario", figures), arz.load_scenario(path)
 print(scenario.text)
 
 # %% [markdown]
@@ -39,24 +38,11 @@ if result:
 solution
 
 # %% [markdown]
-# The profiles are those of the time at which the density is least certain. With ten or more stored times,
-# maps over space and time follow.
-
-# %%
-figure = arz.plots.overview(solution, title=scenario.title)
-Record("scenario", figures).figure(figure, scenario.path.stem)
-
-# %% [markdown]
 # ## What we found
 #
-# The extremes over all times, places and nodes, in the units of the result file:
+# The profiles are those of the time at which the density is least certain. With ten or more stored times, maps over
+# space and time follow. To have the error of these statistics measured, give the file a `method.tolerance`.
 
 # %%
-fields = solution.density, solution.speed, solution.flow
-table({
-    "quantity": [field.name for field in fields],
-    "unit": [field.mean().units for field in fields],
-    "least": [np.round(field.range()[0].min().item(), 6) for field in fields],
-    "greatest": [field.range()[1].max().item() for field in fields],
-    "largest standard deviation": [field.std().max().item() for field in fields],
-}, digits=2)  # fmt: skip
+alt = "The mean and band of density and speed along the road and, given many times, their maps and the queue."
+page.show(arz.plots.overview(solution, title=scenario.title), save=scenario.path.stem, alt=alt)

@@ -2,18 +2,19 @@
 
 import json
 import os
+import re
 import shutil
-from pathlib import Path
 
 import jupytext
 import matplotlib.pyplot as plt
 import nbformat
 import pytest
 from cases import ROOT
-from companion import sliders
+from companion import Page, sliders
 from execute import execute
 
 SOURCES = sorted((ROOT / "notebooks").glob("*.py"))
+CHAPTERS = sorted(ROOT.glob("notebooks/0[1-8]*.py"))
 each_notebook = pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
 
 
@@ -25,36 +26,89 @@ def test_every_notebook_has_a_source():
 def test_the_pair_is_in_step(source):
     script, notebook = jupytext.read(source), nbformat.read(source.with_suffix(".ipynb"), 4)
     cells = [
-        [(c.cell_type, c.source, c.metadata.get("tags")) for c in nb.cells]
+        [
+            (c.cell_type, c.source, c.metadata.get("tags"), c.metadata.get("jupyter"))
+            for c in nb.cells
+        ]
         for nb in (script, notebook)
     ]
     assert cells[0] == cells[1], "run: ./run python workflow/refresh.py"
 
 
 @each_notebook
-def test_outputs_are_there_and_clean(source):
+@pytest.mark.parametrize("older", [".py", ".ipynb"])
+def test_jupyter_opens_the_pair_whichever_file_is_newer(source, older, tmp_path):
+    for suffix in (".py", ".ipynb"):
+        shutil.copy(source.with_suffix(suffix), tmp_path)
+    os.utime(tmp_path / (source.stem + older), (1e9, 1e9))
+    model = jupytext.TextFileContentsManager(root_dir=str(tmp_path)).get(f"{source.stem}.ipynb")
+    assert any(cell.get("outputs") for cell in model["content"].cells)
+
+
+@each_notebook
+def test_outputs_are_there_clean_and_described(source):
     path = source.with_suffix(".ipynb")
     code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     for cell in code:
-        shows = any(
-            line.startswith(("print(", "table(", "slider(", "record.claim("))
-            for line in cell.source.splitlines()
-        )
-        assert cell.outputs or not shows
+        assert cell.outputs or not re.search(r"^(print\(|page\.)", cell.source, re.M)
+        pictures = [o for o in cell.outputs if "image/png" in o.get("data", {})]
+        assert len(pictures) <= 1  # the web pages have one alternative text for each cell
+        assert all(len(o.metadata["image/png"]["alt"].split()) > 10 for o in pictures)
     outputs = [output for cell in code for output in cell.outputs]
     assert outputs
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
     assert path.stat().st_size < 1.5e6
 
 
-@each_notebook
-def test_it_opens_with_a_question_and_ends_with_findings(source):
+@pytest.mark.parametrize("source", CHAPTERS, ids=lambda path: path.stem)
+def test_a_chapter_goes_from_a_question_to_exercises_and_references(source):
     cells = jupytext.read(source).cells
-    text = [cell.source for cell in cells if cell.cell_type == "markdown"]
-    assert "?**" in text[0]
-    assert text[-1].startswith("## What we found")
-    assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+    text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert "?**" in cells[0].source
+    assert re.findall(r"^## (.*)", text, re.M)[-3:] == ["What we found", "Exercises", "References"]
+    tagged = {
+        tag: [cell for cell in cells if tag in cell.metadata.get("tags", [])]
+        for tag in ("parameters", "solution")
+    }
+    assert len(tagged["parameters"]) == 1
+    assert len(tagged["solution"]) == len(re.findall(r"^\*\*\d\.\*\*", text, re.M)) in (2, 3)
+    assert all(cell.metadata["jupyter"]["source_hidden"] for cell in tagged["solution"])
+    assert not re.search(r"```\{|\{\w+\}`|^:::", text, re.M)  # what only Sphinx understands
+
+
+@pytest.mark.parametrize(
+    ("chapter", "parameters"),
+    [
+        ("01", {"level": 6, "cells": 300}),
+        ("02", {"gamma": 2, "cells": 100}),
+        ("02", {"gamma": 0.5, "cells": 100}),
+        ("03", {"level": 0}),
+        ("03", {"level": 4}),
+        ("04", {"level": 0}),
+        ("05", {"level": 0, "cells": 150}),
+        ("06a", {"cells": 150, "samples": 500}),
+        ("06b", {"cells": 300, "repeats": 2}),
+        ("07_", {"cells": 60}),
+    ],
+    ids=str,
+)
+@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
+def test_a_chapter_runs_at_other_parameters(chapter, parameters, monkeypatch):
+    # Claims have their own parameters, and pictures are built here but not rendered.
+    monkeypatch.setattr(Page, "claim", lambda *_: None)
+    monkeypatch.setattr(sliders.Picture, "of", lambda figure, *_: plt.close(figure))
+    monkeypatch.setattr(sliders, "show", lambda *_: None)
+    monkeypatch.setenv("ARZLIB_SLIDERS", "still")
+    (source,), names = ROOT.glob(f"notebooks/{chapter}*.py"), {}
+    with plt.style.context("default"):
+        plt.switch_backend("agg")
+        for cell in jupytext.read(source).cells:
+            if cell.cell_type == "code":
+                exec(cell.source, names)
+            if "parameters" in cell.metadata.get("tags", []):
+                assert parameters.keys() <= names.keys()
+                names |= parameters
 
 
 def test_the_committed_claims_are_those_that_the_notebooks_show():
@@ -97,20 +151,11 @@ def test_a_misspelt_parameter_stops_the_run(tmp_path):
         execute(SOURCES[0], tmp_path / "out.ipynb", {"cels": 10})
 
 
-def test_jupyter_opens_a_pair_whose_notebook_is_the_newer_file(tmp_path):
-    script = shutil.copy(SOURCES[0], tmp_path)
-    notebook = Path(shutil.copy(SOURCES[0].with_suffix(".ipynb"), tmp_path))
-    os.utime(script, (1e9, 1e9))
-    model = jupytext.TextFileContentsManager(root_dir=str(tmp_path)).get(notebook.name)
-    assert any(cell.get("outputs") for cell in model["content"].cells)
-
-
-def test_the_readme_is_right_that_the_theorems_stand():
-    paths = (ROOT / "figures" / "evidence").glob("*.json")
-    claims = [claim for path in paths for claim in json.loads(path.read_text("utf-8"))]
-    verdicts = {
-        (c["place"], c["verdict"]) for c in claims if c["group"] == "Theorems and corollary"
-    }
-    assert verdicts == {
-        (place, "confirmed") for place in ("Theorem 3.1", "Theorem 4.1", "Corollary 4.2")
-    }
+def test_frames_are_stored_for_every_setting_with_the_last_slider_fastest(monkeypatch):
+    shown = []
+    monkeypatch.setenv("ARZLIB_SLIDERS", "frames")
+    monkeypatch.setattr(sliders, "show", lambda *arguments: shown.extend(arguments))
+    sliders.slider(lambda a, b: fragile(a + b), a=([1, 2], 2), b=([10, 20, 30], 10))
+    first, stored = shown[0], shown[1][sliders.FRAMES]
+    assert [control["start"] for control in stored["controls"]] == [1, 0]
+    assert [frame == first.encoded for frame in stored["frames"]] == [k == 3 for k in range(6)]

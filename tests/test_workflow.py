@@ -32,9 +32,10 @@ study:
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     copy = tmp_path_factory.mktemp("workflow") / "my project"
-    for folder in ("arzlib", "data", "notebooks", "profiles", "workflow"):
+    for folder in ("arzlib", "data", "docs", "notebooks", "profiles", "workflow"):
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copy(ROOT / "Snakefile", copy)
+    for name in ("Snakefile", "README.md", "CITATION.cff"):
+        shutil.copy(ROOT / name, copy)
     (copy / "data/scenarios/my road.yaml").write_text(OWN)
     (copy / "data/scenarios/start.csv").write_text("x,density\n0,0.2\n2,0.8\n")
     return copy
@@ -100,14 +101,24 @@ def test_a_change_reruns_what_depends_on_it(built, changed, rerun, spared):
 
 def test_the_web_pages_link_up_and_need_no_network(built):
     snakemake(built, "html", *LOW)
-    pages = list((built / "results/html").glob("*.html"))
-    assert len(pages) == 1 + len(list(ROOT.glob("notebooks/[0-9]*.py")))
-    for page in pages:
-        text = page.read_text("utf-8")
+    site = built / "results/html"
+    pages = {
+        page: page.read_text("utf-8")
+        for page in site.glob("**/*.html")
+        if "_static" not in page.parts
+    }
+    assert {path.stem for path in ROOT.glob("notebooks/[0-9]*.py")} < {page.stem for page in pages}
+    for page, text in pages.items():
         assert "my project" not in text
-        for attribute, target in re.findall(r'(src|href)="([^"#]+)"', text):
-            external = attribute == "href" and target.startswith("https://")
-            assert external or target.startswith("data:") or (page.parent / target).exists(), target
+        for tag, target in re.findall(r'<(\w+)[^>]* (?:src|href)="([^"#?]+)', text):
+            outside = target.startswith("data:") or (tag == "a" and target.startswith("https://"))
+            assert outside or (page.parent / target).exists(), target
+        for picture in re.findall(r"<img [^>]*>", text):
+            assert len(re.search(r'alt="([^"]*)"', picture)[1].split()) > 8
+    assert 'type="range"' in pages[site / "notebooks/02_arz_model.html"]
+    assert 'id="arzlib.refine"' in pages[site / "reference.html"]
+    assert "Seibold" in pages[site / "bibliography.html"]
+    assert "jamiton" in (site / "searchindex.js").read_text("utf-8")
 
 
 def test_the_report_has_every_figure_with_its_caption(built):

@@ -18,10 +18,16 @@ from traitlets.config import Config
 from arzlib.io.files import replacing
 
 ROOT = Path(__file__).resolve().parents[1]
+KEPT = (
+    "tags",
+    "jupyter",
+    "lines_to_next_cell",
+    "lines_to_end_of_cell_marker",
+)  # of a cell's metadata
 
 
-def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
-    os.environ.update(ARZLIB_QUIET="1", ARZLIB_SLIDERS="still")
+def execute(source: Path, target: Path, parameters: dict[str, Any], sliders: str = "still") -> None:
+    os.environ.update(ARZLIB_QUIET="1", ARZLIB_SLIDERS=sliders)
     os.environ.pop("MPLBACKEND", None)  # the kernel's own backend puts pictures in the notebook
     with tempfile.TemporaryDirectory() as scratch:
         blank, executed = Path(scratch, "in.ipynb"), Path(scratch, "out.ipynb")
@@ -48,10 +54,14 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
-        cell.metadata = {"tags": tags} if (tags := cell.metadata.get("tags")) else {}
+        # jupytext opens a pair whose .ipynb is the newer file only if that gives the .py exactly.
+        cell.metadata = {
+            key: cell.metadata[key] for key in KEPT if cell.metadata.get(key, []) != []
+        }
     with replacing(target) as temporary:
         nbformat.write(notebook, temporary)
 
 
 if __name__ == "__main__":
-    execute(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]) if sys.argv[3:] else {})
+    values = json.loads(sys.argv[3]) if sys.argv[3:] else {}
+    execute(Path(sys.argv[1]), Path(sys.argv[2]), values, sliders="frames")

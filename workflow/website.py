@@ -1,77 +1,104 @@
-"""Executed chapters as linked web pages that need no network.
+"""The executed chapters, the claims and the manual as one site that needs no network.
 
 python workflow/website.py FOLDER CHAPTER.ipynb...
+
+The notebooks hold only what Jupyter understands. This script gives Sphinx copies with its own markup.
 """
 
 import html
+import json
 import re
 import shutil
 import sys
-from importlib.metadata import distribution
+import tempfile
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import nbformat
-from nbconvert import HTMLExporter
+from sphinx.cmd.build import main as sphinx
 
-PAGE = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>{title}</title><link rel="stylesheet" href="style.css">
-<script>MathJax = {{tex: {{inlineMath: [["$", "$"]]}}, options: {{enableMenu: false}}}};</script>
-<script defer src="mathjax.js"></script></head>
-<body><nav>{links}</nav><main>{body}</main><nav>{links}</nav></body></html>
-"""
-STYLE = """
-body { max-width: 58rem; margin: auto; padding: 1rem; font: 16px/1.55 sans-serif; color: #222 }
-nav { display: flex; gap: 2rem; justify-content: space-between; padding: .8rem 0 }
-a { color: #0072b2 }
-img { max-width: 100%; height: auto }
-pre { overflow-x: auto; font-size: 13px; margin: .5rem 0; padding: .5rem }
-.input_area { background: #f6f6f6 }
-.prompt, .anchor-link { display: none }
-blockquote { border-left: 3px solid #0072b2; margin-left: 0; padding-left: 1rem }
-table { border-collapse: collapse; font-size: 14px; margin: 1rem 0 }
-th, td { border-bottom: 1px solid #ddd; padding: .3rem .6rem; text-align: left }
-.highlight .k, .highlight .kn, .highlight .ow { color: #0072b2 }
-.highlight .s2, .highlight .sa, .highlight .sd { color: #00704f }
-.highlight .c1 { color: #666 }
-"""
+ROOT = Path(__file__).resolve().parents[1]
+SITE = ROOT / "workflow" / "site"
+FRAMES = "application/vnd.arzlib.frames+json"
+COPIED = "docs/*.md", "figures/claims.md", "figures/*.png", "CITATION.cff", "arzlib/galerkin.py"
 
 
-def build(folder: Path, paths: list[Path]) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    mathjax = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-    shutil.copyfile(
-        str(distribution("sphinx-mathjax-offline").locate_file(mathjax)), folder / "mathjax.js"
+def slider_html(output: Any) -> str:
+    frames, alt = output.data[FRAMES], html.escape(output.metadata["image/png"]["alt"])
+    controls = "".join(
+        f'<label>{each["name"].replace("_", " ")} <input type="range" value="{each["start"]}" '
+        f'max="{len(each["labels"]) - 1}" data-labels="{" ".join(each["labels"])}"> '
+        f"<output>{each['labels'][each['start']]}</output></label>"
+        for each in frames["controls"]
     )
-    (folder / "style.css").write_text(STYLE)
-    notebooks = [nbformat.read(path, 4) for path in paths]
-    titles = [html.escape(nb.cells[0].source.splitlines()[0].lstrip("# ")) for nb in notebooks]
-    links = [
-        f'<a href="{path.stem}.html">{title}</a>' for path, title in zip(paths, titles, strict=True)
-    ]
-    for k, notebook in enumerate(notebooks):
-        # papermill's own cell holds the paths of the machine that built the pages.
-        notebook.cells = [
-            c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", [])
-        ]
-        body, _ = HTMLExporter(template_name="basic").from_notebook_node(notebook)
-        body = re.sub(r'href="(\w+)\.ipynb', r'href="\1.html', body)
-        around = [
-            *links[max(k - 1, 0) : k],
-            '<a href="index.html">Contents</a>',
-            *links[k + 1 : k + 2],
-        ]
-        page = PAGE.format(title=titles[k], links="".join(around), body=body)
-        (folder / f"{paths[k].stem}.html").write_text(page, encoding="utf-8")
-    contents = (
-        "<h1>arzlib</h1><p>An executable companion to Gerster, Herty and Iacomini (2021), "
-        "on a stochastic Galerkin method for the Aw-Rascle-Zhang traffic model.</p>"
-        + "".join(f"<p>{link}</p>" for link in links)
+    return (
+        f'<div class="frames">{controls}'
+        f'<img alt="{alt}" src="data:image/png;base64,{output.data["image/png"].strip()}">'
+        f'<script type="application/json">{json.dumps(frames["frames"])}</script></div>'
     )
-    (folder / "index.html").write_text(
-        PAGE.format(title="arzlib", links="", body=contents), encoding="utf-8"
-    )
+
+
+def mark_up(cell: Any) -> None:
+    tags, options = cell.metadata.setdefault("tags", []), cell.metadata.setdefault("mystnb", {})
+    if cell.metadata.get("jupyter", {}).get("source_hidden"):
+        tags.append("hide-cell" if "solution" in tags else "hide-input")
+        name = cell.source.splitlines()[0].lstrip("# ")
+        options.update(code_prompt_show=name, code_prompt_hide=name)
+    for output in cell.outputs:
+        if FRAMES in output.get("data", {}):
+            output.data = {"text/html": slider_html(output)}
+        elif "image/png" in output.get("data", {}):
+            options["image"] = {"alt": output.metadata["image/png"]["alt"]}
+
+
+def bibliography(notebooks: dict[str, Any]) -> str:
+    """The chapters' references, each with the chapters that cite it."""
+    citing = defaultdict(list)
+    for name, notebook in notebooks.items():
+        for entry in re.findall(r"^- (.*)", notebook.cells[-1].source, re.M):
+            citing[entry].append(f"[{name.split('_')[0].lstrip('0')}](notebooks/{name})")
+    entries = (f"- {entry} (chapter {', '.join(links)})\n" for entry, links in citing.items())
+    return "# Bibliography\n\n" + "".join(sorted(entries))
+
+
+def build(folder: Path, paths: list[Path]) -> int:
+    notebooks = {path.name: nbformat.read(path, 4) for path in paths}
+    with tempfile.TemporaryDirectory() as scratch:
+        source = Path(scratch, "source")
+        (source / "notebooks").mkdir(parents=True)
+        for path in (path for pattern in COPIED for path in Path().glob(pattern)):
+            (source / path).parent.mkdir(exist_ok=True)
+            shutil.copy(path, source / path)
+        for name, notebook in notebooks.items():
+            # papermill's own cell holds the paths of the machine that built the pages.
+            notebook.cells = [
+                c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", [])
+            ]
+            for cell in notebook.cells:
+                if cell.cell_type == "code":
+                    mark_up(cell)
+            nbformat.write(notebook, source / "notebooks" / name)
+        pages = {
+            "index.md": (ROOT / "README.md").read_text("utf-8")
+            + (SITE / "contents.md").read_text(),
+            "reference.rst": (SITE / "reference.rst").read_text(),
+            "bibliography.md": bibliography(notebooks),
+        }
+        for name, text in pages.items():
+            (source / name).write_text(text, encoding="utf-8")
+        options = (
+            "--fail-on-warning",
+            "--quiet",
+            "--conf-dir",
+            SITE,
+            "--doctree-dir",
+            f"{scratch}/trees",
+        )
+        status = sphinx([*map(str, options), str(source), f"{scratch}/html"])
+        shutil.copytree(f"{scratch}/html", folder, dirs_exist_ok=True)
+    return status
 
 
 if __name__ == "__main__":
-    build(Path(sys.argv[1]), [Path(name) for name in sys.argv[2:]])
+    sys.exit(build(Path(sys.argv[1]), [Path(name) for name in sys.argv[2:]]))

@@ -97,8 +97,7 @@ class Estimator:
         """From the two coarser grids. Their last change may be small by chance."""
         last = self._change(now, now.with_grid(-1))
         before = self._change(now.with_grid(-1), now.with_grid(-2))
-        ratio = np.clip(before / np.maximum(last, 1e-300), 2, 3)
-        error = np.maximum(last / (ratio - 1), before / 8)
+        error = np.maximum(last, before / 3)  # at first order, what is left equals the last change
         answer = self.answers[now]
         unsure = not answer.size.any() and answer.cells < _SURE_CELLS
         return Estimate(error + (np.inf if unsure else 0), now.with_grid(1))
@@ -112,7 +111,7 @@ class Estimator:
         finer = now.with_basis(index, _at_level(basis.level + 1, graded))
         probe = now.with_basis(index, _shifted(finer.bases[index]))
         # The probe has an error of its own, which is smaller.
-        error = 1.2 * self._change(now.with_grid(-1), probe.with_grid(-1))
+        error = 1.5 * self._change(now.with_grid(-1), probe.with_grid(-1))
         tails = self._in_tails(now.with_grid(-2), index)
         unseen = tails > 2 * error  # the look is rough, and counts only for what the rest missed
         if basis.level > 2 and unseen.any():

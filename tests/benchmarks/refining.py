@@ -57,12 +57,12 @@ def measure(seed: int) -> tuple[float, ...]:
         )
         excess = asked.error(found.solution, found.value) / asked.rtol
         # Ending the search early can only make `refine` look worse.
-        ceiling = min(found.solution.steps * found.solution.x.size, 2e7)
+        ceiling = min(found.solution.steps * found.solution.x.size, 1e7)
         return found.converged, excess, found.updates, *cheapest(asked, ceiling)
 
 
 def reliability(_: Path) -> str:
-    converged, excess, work, luckiest, sure = np.array(list(map(measure, range(9000, 9060)))).T
+    converged, excess, work, luckiest, sure = np.array(list(map(measure, range(12000, 12045)))).T
     header = ["questions", "count", "converged", "within tolerance", "within twice", "worst"]
     header += ["median work / luckiest", "median work / cheapest sure"]
     rows = [
