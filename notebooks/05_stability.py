@@ -64,7 +64,7 @@ def phantom(density: float) -> arz.Solution:
     return arz.solve(problem, cells=cells, times=np.linspace(0, 24, 240))
 
 
-page.slider(lambda density: draw.ring_road(phantom(density)), density=([0.15, 0.3, 0.45, 0.75], 0.45))
+page.slider(lambda density: draw.ring_road(phantom(density)), density=([0.15, 0.3, 0.5, 0.75], 0.5))
 
 # %% [markdown]
 # ## The Chapman-Enskog expansion
@@ -192,11 +192,11 @@ page.claim(claims.corollary)
 # free, and the ring's length and its number of vehicles settle them.
 
 # %%
-wave = arz.stability.jamiton(jam_model, density=0.45, length=1)
+wave = arz.stability.jamiton(jam_model, density=0.5, length=1)
 print(
     f"the jam moves at {wave.speed:.3f}, and the density jumps from {wave.density[-1]:.2f} to {wave.density[0]:.2f}"
 )
-page.show(draw.jamiton(phantom(0.45), wave), save="jamiton")
+page.show(draw.jamiton(phantom(0.5), wave), save="jamiton")
 
 # %% [markdown]
 # A longer ring has room for several jamitons. The shortest waves grow fastest, so how many form then depends

@@ -51,8 +51,8 @@ print(incident.text)
 # %%
 tau = arz.Random(stats.lognorm(0.4, scale=15), unit="s")
 problem = replace(incident.problem, model=replace(incident.problem.model, tau=tau))
-basis = {"clearance": arz.Haar(4), "demand": arz.GradedHaar(3, tail=0.005), "tau": arz.Haar(0)}
-solution = arz.solve(problem, basis=basis, cells=cells, times=incident.options["times"][:121])
+basis = incident.options["basis"] | {"tau": arz.Haar(0)}
+solution = arz.solve(problem, basis=basis, cells=cells, times=incident.options["times"])
 
 # %% [markdown]
 # ## The queue
@@ -128,11 +128,7 @@ def longest_queue(minutes: object, basis: object) -> arz.RandomField:
     crash = arz.Bottleneck(position="8 km", capacity="700 veh/h", duration=arz.Random(minutes, unit="min"))
     road = arz.Road(length="10 km", upstream=traffic, bottlenecks=[crash])
     problem = arz.Problem(road=road, initial=traffic, model=incident.problem.model)
-    return (
-        arz.solve(problem, basis=basis, cells=cells, times=incident.options["times"][:121])
-        .queue_length()
-        .peak()
-    )
+    return arz.solve(problem, basis=basis, cells=cells, times=incident.options["times"]).queue_length().peak()
 
 
 # %% [markdown]

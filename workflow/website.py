@@ -2,7 +2,7 @@
 
 python workflow/website.py FOLDER CHAPTER.ipynb...
 
-The notebooks hold only what Jupyter understands. This script gives Sphinx copies with its own markup.
+The notebooks hold only what Jupyter understands, so Sphinx gets copies with its own markup.
 """
 
 import html
@@ -21,7 +21,7 @@ from sphinx.cmd.build import main as sphinx
 ROOT = Path(__file__).resolve().parents[1]
 SITE = ROOT / "workflow" / "site"
 FRAMES = "application/vnd.arzlib.frames+json"
-COPIED = "docs/*.md", "figures/claims.md", "figures/*.png", "CITATION.cff", "arzlib/galerkin.py"
+COPIED = "docs/*.*", "figures/claims.md", "figures/*.png", "CITATION.cff", "arzlib/galerkin.py"
 
 
 def slider_html(output: Any) -> str:

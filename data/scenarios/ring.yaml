@@ -13,10 +13,10 @@ model:
   hesitation: 29 km/h
   h_exponent: 0.5
   tau: reaction
-road: {length: 230 m, cells: 460, boundary: ring}
+road: {length: 230 m, cells: 345, boundary: ring}
 initial:
   - {until: 90 m, density: 52 veh/km}
   - {until: 140 m, density: 66 veh/km}
   - {density: 52 veh/km}
-method: {level: 5}
-times: {every: 1 s, until: 2 min}
+method: {level: 7}
+times: {every: 1.5 s, until: 2 min}
