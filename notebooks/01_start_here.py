@@ -41,7 +41,8 @@ page = Page("01_start_here")
 # ## A first band
 #
 # Light, fast traffic runs into a dense, slow platoon. We know the platoon well. Of the light
-# traffic we know only that its density lies between 0.15 and 0.45, where 1 is a standing jam.
+# traffic we know the speed, but its density lies anywhere from 0.15 to 0.45, all values equally likely.
+# A standing jam has the density 1. To compute, we cut the road into short *cells*.
 
 # %%
 light = arz.State(density=stats.uniform(0.15, 0.3), speed=0.7)  # scipy takes a start and a width
@@ -82,7 +83,7 @@ print(f"{found.value:.2f}, with an error of about {found.error:.3f}")
 #
 # [Chapter 2](02_arz_model.ipynb) solves this problem by hand. If the light traffic has the density $a$,
 # the shock is at $x = 1.3 - a$ by the time 1, and raises the density by 0.4. It has passed $x = 0.95$ if
-# $a > 0.35$, which has the probability $1/3$. So the true mean is
+# $a > 0.35$, which has the probability $1/3$. The mean of $a$ is 0.3, so the true mean density is
 #
 # $$0.3 + \tfrac13 \cdot 0.4 = 0.433\ldots$$
 
@@ -117,8 +118,8 @@ print(f"{found.value:.2f}, with an error of about {found.error:.3f}")
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 1
-# The shock has passed if 1.3 - a < 1.05, so a > 0.25: two thirds of the range.
-# Behind it the density is a + 0.4 > 0.6, and before it a < 0.6.
+# The shock is left of 1.05 if 1.3 - a < 1.05, so a > 0.25: two thirds of the range.
+# To its right the density is a + 0.4 > 0.6, and to its left a < 0.6.
 fine = arz.solve(problem, basis=arz.Haar(8), cells=999, times=[1])
 print(f"{fine.density.at(time=1, x=1.05).exceedance(0.6):.2f}")
 

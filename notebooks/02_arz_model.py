@@ -111,8 +111,9 @@ page.show(draw.detector_cloud())
 # + \begin{pmatrix} v & \rho \\ 0 & v - \rho h' \end{pmatrix}
 # \begin{pmatrix} \rho \\ v \end{pmatrix}_x = 0.$$
 #
-# The wave speeds of a system are the eigenvalues of this matrix, and a triangular one has them on its
-# diagonal:
+# Call the matrix $A$, and try a profile that just travels: $r\, g(x - \lambda t)$, with a fixed vector $r$. For a small
+# disturbance $A$ is constant, and this is a solution just if $A r = \lambda r$. So the wave speeds are the eigenvalues,
+# and a triangular matrix has them on its diagonal:
 #
 # $$\lambda_1 = v - \rho h'(\rho), \qquad \lambda_2 = v.$$
 #
@@ -125,12 +126,15 @@ page.claim(claims.wave_speeds)
 # %% [markdown]
 # ## Jumps
 #
-# At the tail of a queue the derivatives do not exist, and we must go back to counting. For that, the second
-# equation has to count something too. Multiply it by $\rho$, and add $w$ times the first. With $z = \rho w$,
+# At the tail of a queue the derivatives do not exist, and we must go back to counting. For that, the equation
+# for $w$ has to count something too. Multiply it by $\rho$, and add $w$ times $\rho_t + (\rho v)_x = 0$. With $z = \rho w$,
 #
 # $$\begin{aligned} \rho_t + (\rho v)_x &= 0, \\ z_t + (z v)_x &= \rho\, (V_{\rm eq} - v) / \tau. \end{aligned}$$
 #
-# This is the *conservative form*. Let a jump move at the speed $s$, and ride along with it. Vehicles cross
+# This is the *conservative form*. What stands under the $x$-derivative, $f = (\rho v,\ zv)$, is the *flux*, and the
+# matrix of its derivatives by $\rho$ and $z$ is its *Jacobian*.
+#
+# Let a jump move at the speed $s$, and ride along with it. Vehicles cross
 # it at the rate $m = \rho (v - s)$, and bring $z$ across at the rate $m w$. Nothing can pile up in a point,
 # so both rates are the same on the two sides. With $[\,\cdot\,]$ for the right side less the left, these are
 # the *Rankine-Hugoniot conditions*
@@ -151,7 +155,8 @@ page.claim(claims.wave_speeds)
 # %% [markdown]
 # ## Fans
 #
-# If they may speed up, the characteristics spread. Let the change start at $x = 1$. The problem has no
+# We leave relaxation out again, until the last section. If drivers may speed up, the characteristics
+# spread. Let the change start at $x = 1$. The problem has no
 # length of its own, so we look for a solution that depends only on the *ray* $\sigma = (x - 1)/t$. Then
 # $\partial_t = -\sigma\, \partial_x$, and the equations for $v$ and $w$ become
 #
@@ -195,7 +200,8 @@ page.show(draw.profiles(run, exact))
 # %% [markdown]
 # If the leaders drive faster than the followers ever would, $v_r > w_l$, no middle density will do. The fan
 # runs down to $\rho = 0$, and a gap of empty road opens: a *vacuum*. The slider's last speed shows one.
-# An empty road has no speed. The library reports $V_{\rm eq}(0) = 1$ there, which a lone car would choose.
+# If the road ahead is empty from the start, there is no leader and no contact, and the fan runs down to
+# $\rho = 0$ in any case. An empty road has no speed. The library reports $V_{\rm eq}(0) = 1$ there, which a lone car would choose.
 # The paper excludes vacuum, since it divides by $\rho$.
 
 # %% [markdown]
@@ -235,7 +241,7 @@ page.show(draw.subcharacteristic(gamma))
 # ## What we found
 #
 # ARZ has two waves: a shock or fan that changes the speed and keeps $w$, and a contact that does the
-# opposite. Together they solve any Riemann problem. As $\tau$ shrinks the solution tends to that of LWR, if
+# opposite. Without relaxation, they solve any Riemann problem. As $\tau$ shrinks the solution tends to that of LWR, if
 # the sub-characteristic condition holds.
 
 # %% [markdown]
@@ -251,8 +257,8 @@ page.show(draw.subcharacteristic(gamma))
 print(arz.exact.riemann(arz.Model(), (0.2, 0.7), (0.7, 0.3), [0.099, 0.101])[0].round(3))
 
 # %% [markdown]
-# **2.** A light turns green before a queue with $\rho = 1$ and $v = 0$, and $h = \rho$. What flow passes the
-# light? Why does it not change with time?
+# **2.** A light turns green before a queue with $\rho = 1$ and $v = 0$, and $h = \rho$. The road beyond it is
+# empty. What flow passes the light? Why does it not change with time?
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 2

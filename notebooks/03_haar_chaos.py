@@ -46,7 +46,8 @@ warnings.simplefilter("ignore", arz.ResolutionWarning)  # coarse bases are the s
 page.show(draw.outcomes())
 
 # %% [markdown]
-# Any random number $u$ can be written as a function of $\xi$: take its quantile function. Means are then
+# Any one random input can be written as a function of $\xi$: take its quantile function, the value below which a
+# share $\xi$ of the outcomes lie. All that we compute from it is a function of the same $\xi$. Means are then
 # integrals, and we write
 #
 # $$\langle u, v \rangle = \int_0^1 u(\xi)\, v(\xi) \,\mathrm{d}\xi.$$
@@ -101,8 +102,8 @@ print("eigenvalues:", np.linalg.eigvalsh(P).round(6), " rho * rho:", (P @ rho).r
 page.show(draw.haar_functions())
 
 # %% [markdown]
-# Together they span the functions that are constant on $K + 1$ equal cells in $\xi$. The projection replaces
-# $u$ by its average over each cell. So the mean is right at every level, and the spread is a little too small.
+# Together they span the functions that are constant on $K + 1$ equal parts in $\xi$. The projection replaces
+# $u$ by its average over each part. So the mean is right at every level, and the spread is a little too small.
 
 # %%
 page.slider(lambda J: draw.projection(stats.beta(2, 5), arz.Haar(J)), J=(range(6), 2))
@@ -119,6 +120,7 @@ page.slider(lambda J: draw.projection(stats.beta(2, 5), arz.Haar(J)), J=(range(6
 # $$\mathcal{P}(\hat a) = \sum_k \hat a_k \mathcal{M}_k, \quad (\mathcal{M}_k)_{ij} = \langle \phi_k, \phi_i \phi_j \rangle.$$
 #
 # Here are the first few, for Haar and for the Legendre polynomials, the usual basis for a uniform $\xi$.
+# With $y = 2\xi - 1$ those begin $1,\ \sqrt3\, y,\ \sqrt5\, (3y^2 - 1)/2$.
 
 # %%
 page.show(draw.triple_products())
@@ -143,16 +145,17 @@ page.claim(claims.quotients)
 # They are equivalent, since each $\mathcal{P}$ is a sum of the $\mathcal{M}_k$, and symmetric matrices commute
 # just if they share their eigenvectors. We say (A1) for all three.
 #
-# Haar has them, for the reason that we saw at $J = 0$. Let $e_i(\xi)$ be 1 on the cell $i$ and 0 elsewhere. If
-# $a(\xi)$ has the value $a_i$ on that cell, then $a\, e_i = a_i e_i$. This product lies in the span, so
+# Haar has them, for the reason that we saw at $J = 0$. Let $e_i(\xi)$ be 1 on the part $i$ and 0 elsewhere. If
+# $a(\xi)$ has the value $a_i$ on that part, then $a\, e_i = a_i e_i$. This product lies in the span, so
 # projecting loses nothing, and
 #
 # $$\mathcal{P}(\hat a)\, \hat e_i = a_i\, \hat e_i.$$
 #
 # So the eigenvectors are the modes of the $e_i$, whatever $\hat a$ is, and the eigenvalues are the values on
-# the cells. We call the cells *nodes*. Scaled to unit length, the eigenvectors make up
+# the parts. Each part carries one value, and we call it a *node*. In any basis with (A1), the values on the nodes
+# are the diagonal of $\mathcal{D}(\hat a)$. Scaled to unit length, the eigenvectors make up
 #
-# $$V_{ki} = \frac{\phi_k(\text{cell } i)}{\sqrt{K + 1}}.$$
+# $$V_{ki} = \frac{\phi_k(\text{part } i)}{\sqrt{K + 1}}.$$
 
 # %%
 haar = arz.Haar(level)
@@ -171,6 +174,9 @@ page.claim(claims.properties)
 # $$\begin{aligned} \hat\rho_t + (\hat\rho * \hat v)_x &= 0, \\
 # \hat z_t + (\hat z * \hat v)_x &= \hat\rho * (\hat V_{\rm eq} - \hat v) / \tau. \end{aligned}$$
 #
+# Here $\hat v = \mathcal{P}(\hat\rho)^{-1} \hat z - \hat h$. For $\hat h$ and $\hat V_{\rm eq}$, apply $h$ and $V_{\rm eq}$ on each node,
+# and take the modes.
+#
 # These are $2(K + 1)$ equations, and they look thoroughly coupled. But multiply them by $\sqrt{K + 1}\, V^T$.
 # By the formula for $V$, that turns modes into values on the nodes. It is a constant matrix, so it passes
 # through the derivatives. And by (A2) it turns a Galerkin product into a plain one:
@@ -185,10 +191,10 @@ page.show(draw.decoupling(haar))
 
 # %% [markdown]
 # This places the method. It is derived as an *intrusive* one, with new equations for the modes. But each
-# node starts from the mean of the input over its cell, and for a uniform input that is the value at the
-# cell's midpoint. **For the paper's inputs, the method is midpoint collocation**: run the plain model for
-# $K + 1$ evenly spaced values, and average. The only tie is numerical. In the paper's scheme all nodes share
-# one viscosity, and with it one time step ([chapter 6a](06a_paper_figures.ipynb)).
+# node starts from the mean of the input over its part, and for a uniform input that is the value at the
+# part's midpoint. **For the paper's inputs, the method is midpoint collocation**: run the plain model for
+# $K + 1$ evenly spaced values, and average. The only tie is numerical. A scheme smooths the solution a little,
+# to stay stable; how much is its *viscosity*. In the paper's scheme all nodes share one, and with it one time step ([chapter 6a](06a_paper_figures.ipynb)).
 #
 # We can check this, on the problem of chapter 1. The scheme `muscl` has no such tie.
 
@@ -231,7 +237,7 @@ print(np.linalg.solve(P, [1, 0]).round(4), arz.Haar(0).to_modes(1 / np.array([0.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 2
-# It loses the variance within a cell. A cell is n = 2^(J+1) times narrower than the whole,
+# It loses the variance within a part. A part is n = 2^(J+1) times narrower than the whole,
 # so that is 1/n^2 of it. At J = 0 three quarters are kept: 87% of the standard deviation.
 print([round(12 * float(np.sum(arz.Haar(J).project(stats.uniform())[1:] ** 2)), 4) for J in range(3)])
 

@@ -46,13 +46,14 @@ page.show(draw.pulse())
 #
 # $$u = r\, e^{ik(x - \lambda t)}.$$
 #
-# For a real $\lambda$ it just travels. If the eigenvectors also span the whole space, every disturbance is a
-# sum of such waves, and the system is called *hyperbolic*. But for $\lambda = a + ib$ the wave's height is
+# Here $i^2 = -1$, and the wave's length is $2\pi/k$. For a real $\lambda$ it just travels. If the eigenvectors also span the whole space, every disturbance is a
+# sum of such waves, and the system is called *hyperbolic*. Complex eigenvalues come in pairs $a \pm ib$.
+# For the one with $b > 0$, the wave's height is
 #
 # $$|u| = |r|\, e^{bkt}.$$
 #
 # The shorter the wave, the faster it grows, without bound. The solution then does not depend continuously
-# on its data, and no scheme can converge to it.
+# on its data: the problem is *ill-posed*, and no scheme can converge to it.
 
 # %% [markdown]
 # ## The conservative form
@@ -94,7 +95,7 @@ page.show(draw.pulse())
 # $$A = \begin{pmatrix} -P_h - P_\rho \hat h' & I \\
 # -P_z (P_\rho^{-1} P_w + \hat h') & P_z P_\rho^{-1} + P_v \end{pmatrix}.$$
 #
-# With (A1), the eigenvalues of $P_z$ are those of $P_\rho$ times those of $P_w$. So $P_w = P_z P_\rho^{-1}$, and this
+# With (A1), $P_z \hat c = P_c P_\rho \hat w = P_\rho P_c \hat w = P_\rho P_w \hat c$ for every $\hat c$. So $P_w = P_z P_\rho^{-1}$, and this
 # shortens to the Jacobian of the plain model, with matrices for numbers:
 #
 # $$A = \begin{pmatrix} -P_h - P_\rho \hat h' & I \\
@@ -108,7 +109,7 @@ page.claim(claims.short_jacobian)
 # ## The non-conservative form
 #
 # Nobody can read the eigenvalues off that matrix. In chapter 2 they were plain to see in the unknowns $\rho$
-# and $v$, so we try those. The form **(N)** is
+# and $v$, and we get there in two steps. First trade $\hat z$ for $\hat w$. That is the form **(N)**:
 #
 # $$\begin{aligned} \hat\rho_t + (\hat\rho * \hat v)_x &= 0, \\
 # \hat w_t + \hat v * \hat w_x &= (\hat V_{\rm eq} - \hat v) / \tau. \end{aligned}$$
@@ -171,7 +172,7 @@ page.show(draw.spectrum(haar), save="spectrum")
 # %% [markdown]
 # ## What the theorem protects against
 #
-# For a general basis the paper says only that real eigenvalues are not proven. They do fail. Take Legendre
+# For a general basis the paper says only that real eigenvalues are not proven. For the form (C) they do fail. Take Legendre
 # polynomials up to degree 2, $h = \rho$, and a state whose density and speed are positive for every $\xi$.
 
 # %%
@@ -180,7 +181,10 @@ rho, v = np.array([0.19, 0.14, 0.07]), np.array([0.22, 0.06, -0.04])
 print(np.sort(np.linalg.eigvals(legendre.jacobian(rho, legendre.z(rho, v))).round(3)))
 
 # %% [markdown]
-# It is no isolated case. In (b) two modes of the speed vary; the star is our state, and in the white region
+# For $h = \rho$ the form (N) still has real speeds, since $\hat h' = I$ commutes with everything. But without (A1) it
+# is a different system, and only (C) can describe a shock.
+#
+# The state is no isolated case. In (b) two modes of the speed vary; the star is our state, and in the white region
 # the speed would be negative for some $\xi$.
 
 # %%
@@ -215,7 +219,7 @@ page.show(draw.refinement(ripples), save="ill_posed")
 # problem, a plain ARZ model for each $\xi$, does nothing like this.
 #
 # One might blame the repeated products, and project the exact flux by quadrature instead. The paper's
-# Section 3.1 calls that *semi-intrusive*, and sets it aside. It is no cure: the basis is what matters.
+# Section 3.1 calls that *semi-intrusive*, and sets it aside. It is no cure.
 
 # %%
 page.claim(claims.semi_intrusive)
@@ -225,7 +229,7 @@ page.claim(claims.semi_intrusive)
 #
 # With (A1), the matrices of the Galerkin system commute, so the derivation of chapter 2 goes through word for
 # word and gives real wave speeds. The hypothesis is no technicality. With Legendre polynomials of degree 2,
-# ordinary states have complex speeds, and refining the grid makes the answer worse.
+# the conservative form has complex speeds at ordinary states, and refining the grid makes the answer worse.
 
 # %% [markdown]
 # ## Exercises

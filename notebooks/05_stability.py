@@ -54,7 +54,8 @@ def on_a_ring(model: arz.Model, density: object, length: float = 1, **random: ob
 #
 # Sugiyama and others (2008) put 22 cars on a ring of 230 m, and asked the drivers to keep a steady speed.
 # Soon there was a jam, with no bottleneck and no accident. Here is ARZ on a ring, starting from a faint
-# ripple. Its hesitation is $0.4 \sqrt{\rho / (1 - \rho)}$, and its flow is nearly triangular. Try other
+# ripple. Its hesitation is $0.4 \sqrt{\rho / (1 - \rho)}$, and its equilibrium flow rises and falls
+# along two nearly straight lines. Try other
 # densities: in light traffic and in very dense traffic, no jam forms.
 
 
@@ -97,25 +98,25 @@ page.slider(lambda density: draw.ring_road(phantom(density)), density=([0.15, 0.
 # ## The same in modes
 #
 # Start from the form (N) of [chapter 4](04_hyperbolicity.ipynb), and take the same steps with matrices. Write
-# $P_\rho$ for $\mathcal{P}(\hat\rho)$, and $\hat V'$ for the Jacobian of $\hat V_{\rm eq}$. With (A1), the matrix
-# $\mathcal{P}(\hat V_{\rm eq})$ commutes with $\hat V' + \hat h'$, so the chain rule gives
+# $P_\rho$ for $\mathcal{P}(\hat\rho)$, and $\hat V_{\rm eq}'$ for the Jacobian of $\hat V_{\rm eq}$. With (A1), the matrix
+# $\mathcal{P}(\hat V_{\rm eq})$ commutes with $\hat V_{\rm eq}' + \hat h'$, so the chain rule gives
 #
-# $$-\hat v^{(1)} = (\hat V' + \hat h')\,(\hat\rho_t + \hat V_{\rm eq} * \hat\rho_x).$$
+# $$-\hat v^{(1)} = (\hat V_{\rm eq}' + \hat h')\,(\hat\rho_t + \hat V_{\rm eq} * \hat\rho_x).$$
 #
-# By LWR in modes, the last bracket is $-P_\rho \hat V' \hat\rho_x$. One more factor $P_\rho$ comes from the flux.
+# By LWR in modes, the last bracket is $-P_\rho \hat V_{\rm eq}' \hat\rho_x$. One more factor $P_\rho$ comes from the flux.
 #
-# > **Theorem 4.1.** Let the basis have (A1), let $V$ also diagonalize $\hat h'$ and $\hat V'$, and let $\hat V'$ be
+# > **Theorem 4.1.** Let the basis have (A1), let the matrix $V$ of chapter 3 also diagonalize $\hat h'$ and $\hat V_{\rm eq}'$, and let $\hat V_{\rm eq}'$ be
 # > negative definite. To first order in $\tau$, the modes obey the equation below. It is dissipative if and only
 # > if the sub-characteristic condition holds on every node.
 #
 # $$\begin{aligned} \hat\rho_t + (\hat\rho * \hat V_{\rm eq})_x &= \tau\, (\hat\mu\, \hat\rho_x)_x, \\
-# \hat\mu &= -P_\rho^2\, \hat V' (\hat V' + \hat h'). \end{aligned}$$
+# \hat\mu &= -P_\rho^2\, \hat V_{\rm eq}' (\hat V_{\rm eq}' + \hat h'). \end{aligned}$$
 #
 # *Dissipative* means that $\hat\mu$ has no negative eigenvalue. Its factors share their eigenvectors, so its
 # eigenvalues are the values of $\mu$ on the nodes, and the last sentence follows.
 #
-# For $V_{\rm eq} = 1 - \rho$ and $h = c\rho$, we have $\hat V' = -I$ and $\hat h' = cI$, so $\hat\mu = (c - 1) P_\rho^2$.
-# It is a full matrix: a slope in one mode makes the others diffuse.
+# For $V_{\rm eq} = 1 - \rho$ and $h = c\rho$, we have $\hat V_{\rm eq}' = -I$ and $\hat h' = cI$, so $\hat\mu = (c - 1) P_\rho^2$.
+# It is not diagonal: a slope in one mode makes others diffuse. Here is its top corner for $c = 4$.
 
 # %%
 system = arz.GalerkinSystem(arz.Model(hesitation=4, tau=0.02), arz.Haar(level))
@@ -182,8 +183,8 @@ page.claim(claims.corollary)
 #
 # $$\rho_x = \frac{\rho^2\, (\rho V_{\rm eq} - m - s\rho)}{\tau\, m\, (\rho^2 h' - m)}.$$
 #
-# The denominator vanishes where $\lambda_1 = s$. A wave must pass such a point, since $\lambda_1$ is above $s$
-# on one side of its shock and below it on the other. To pass smoothly, the numerator must vanish there too.
+# The denominator vanishes where $\lambda_1 = s$. Now $\lambda_1$ is above $s$ on the left of the shock, and below it on
+# the right. So going round the ring, the smooth part must pass such a point. To do so, the numerator must vanish there too.
 # So the density $\rho_*$ of this point fixes both constants:
 #
 # $$m = \rho_*^2\, h'(\rho_*), \qquad s = V_{\rm eq}(\rho_*) - m/\rho_*.$$
@@ -206,7 +207,8 @@ page.show(draw.jamiton(phantom(0.5), wave), save="jamiton")
 # ## How likely is a jam?
 #
 # This model has $\mu < 0$ in a window of densities. If the density is uncertain, a jam has a probability, and
-# the theorem predicts it with no simulation at all.
+# the theorem predicts it with no simulation at all. Here $\tau$ is not small, so the theorem's rate is off. But
+# its sign is right for every $\tau$ and every wavelength.
 
 # %%
 law = stats.beta(2, 3, scale=0.9)
@@ -251,7 +253,8 @@ print(arz.GalerkinSystem(arz.Model(hesitation=2), arz.Haar(0)).mu(np.array([0.5,
 
 # %% [markdown]
 # **3.** For $\mu < 0$, the rate $-\tau \mu k^2$ has no bound as $k$ grows. Is unstable ARZ ill-posed, like the
-# Legendre system of chapter 4? `arz.stability.dispersion` gives the exact rate.
+# Legendre system of chapter 4? `arz.stability.dispersion` gives the exact rate. Try $h = c\rho$ with $c = 1/2$,
+# $\tau = 0.1$ and $\rho = 0.4$.
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 3

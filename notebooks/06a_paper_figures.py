@@ -149,7 +149,7 @@ page.show(draw.levels(runs, of_arz["rarefaction"]), save="figure1_rarefaction")
 
 # %% [markdown]
 # The mean is good from the start, and so is the band of one standard deviation: two nodes keep $\sqrt{3/4}$ of it
-# (chapter 3, exercise 2). The range is narrow, and must be. The outer nodes lie in the middle of their cells, so
+# (chapter 3, exercise 2). The range is narrow, and must be. The outer nodes lie in the middle of their parts, so
 # they span only $1 - 2^{-(J+1)}$ of the input.
 
 # %%
@@ -170,7 +170,10 @@ page.claim(claims.rarefaction_mean)
 #
 # The mixture is *faster than both its parts*. But it cannot pass the cars ahead. It brakes to $v_0$ and keeps its
 # $w = v + \rho$, so its density rises by the same amount. A square has one sign on all nodes, so this does not
-# average out. At $\theta = 1/2$, the mean should rise by a quarter of the input's variance, divided by 0.3.
+# average out.
+#
+# If the left density is $a$, the two densities are $a - 0.4$ and 0.3. They differ by $a - 0.7$, which is $a$ less its
+# mean, and $\bar\rho$ is about 0.3. So at $\theta = 1/2$, the mean should rise by a quarter of the input's variance, divided by 0.3.
 
 # %%
 variance = 0.3**2 / 12
@@ -261,7 +264,7 @@ print(system.speed(rho, z)[0].round(3), round(0.7 - 0.5 / np.e, 3))
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 2
-# A node would hold the mean of rho^2 over its cell, which is its density squared plus the cell's
+# A node would hold the mean of rho^2 over its part, which is its density squared plus the part's
 # variance, 0.15^2 / 12. As at the bump, the speed comes out too high: by that variance over rho.
 density = 0.15 + 0.3 * (np.arange(1000).reshape(2, 500) + 0.5) / 1000
 rho, z = density.mean(axis=1), (density * (0.7 + density)).mean(axis=1)

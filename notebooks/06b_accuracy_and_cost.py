@@ -75,8 +75,8 @@ page.show(draw.two_errors())
 #
 # $$\text{error} = 2n \cdot \frac12 \cdot \frac{0.3}{2n} \cdot \frac{0.4}{2n} = \frac{0.03}{n}.$$
 #
-# An error that falls like $n^{-p}$ has the *order* $p$, so this is first order. The rarefaction is continuous in $\xi$,
-# and there the midpoint rule has its usual second order.
+# An error that falls like $n^{-p}$ has the *order* $p$, so this is first order. In the rarefaction the
+# density has no jump in $\xi$, only kinks between straight pieces. There the midpoint rule keeps its usual second order.
 
 # %%
 nodes = 2 ** np.arange(1, 7)
@@ -99,7 +99,8 @@ page.table(
 #
 # $$\text{error} \sim \text{width} \sim \sqrt{\alpha\, \Delta x\; t}.$$
 #
-# Both problems have a contact, so the order tends to 1/2. `muscl` does better, but is also short of its order for
+# Both problems have a contact, so the order tends to 1/2. On these grids it is still higher, as the errors at the
+# shock and in the fan, which fall faster, have not yet died away. `muscl` does better, but is also short of its order for
 # smooth data.
 
 
@@ -119,7 +120,7 @@ caption = "Expected L1 error of the density from the grid alone (and order), at 
 page.table({"cells": grids} | orders(2 / grids, of_grid), caption, save="convergence_in_dx")
 
 # %% [markdown]
-# On smooth data we do find the orders 1 and 2, however stiff the relaxation. There is no exact solution here, so
+# On smooth data we do find the orders 1 and 2, however short the relaxation time. There is no exact solution here, so
 # we halve $\Delta x$ twice: the first change is $2^p$ times the second.
 
 
@@ -196,7 +197,7 @@ runs = {scheme: arz.solve(claims.JAM, scheme=scheme, **options) for scheme in ("
 page.show(draw.congestion(runs), save="congestion")
 
 # %% [markdown]
-# A shorter time step does not save the printed flux: that is this claim's control in [chapter 9](09_claims.ipynb).
+# A shorter time step does not save the printed flux: [chapter 9](09_claims.ipynb) tries that too.
 
 # %%
 page.claim(claims.viscosity)
@@ -209,7 +210,7 @@ page.claim(claims.viscosity)
 #
 # $$\frac{\text{standard deviation}}{\sqrt{n}}.$$
 #
-# Scrambled *Sobol* points are random too, but put one point into each of $n$ equal cells. Haar puts it in the middle.
+# Scrambled *Sobol* points are random too, but put one point into each of $n$ equal parts. Haar puts it in the middle.
 # A node costs the same as a sample, so we count runs. We solve each exactly, so that no grid can flatter or limit a
 # method. The bars hold the middle 80% of the repeats.
 
