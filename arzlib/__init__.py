@@ -20,7 +20,7 @@ from .galerkin import GalerkinSystem
 from .inputs.distributions import Random
 from .inputs.values import Table
 from .model import Model
-from .problem import Bottleneck, Piece, Problem, Road, State
+from .problem import Bottleneck, Demand, OffRamp, OnRamp, Piece, Problem, Road, Section, State
 
 if TYPE_CHECKING:
     from . import exact, field, plots, stability
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Bottleneck",
+    "Demand",
     "GalerkinSystem",
     "GradedHaar",
     "Haar",
@@ -38,6 +39,8 @@ __all__ = [
     "Model",
     "MonteCarlo",
     "Multiwavelet",
+    "OffRamp",
+    "OnRamp",
     "Piece",
     "Problem",
     "Random",
@@ -46,6 +49,7 @@ __all__ = [
     "ResolutionWarning",
     "Road",
     "Scenario",
+    "Section",
     "Sobol",
     "Solution",
     "StabilityWarning",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,6 +26,20 @@ def _triangular(r: np.ndarray, peak: float, smoothing: float) -> np.ndarray:
     return flow_over_density(r) / flow_over_density(0)
 
 
+def triangle_constants(peak: Any, smoothing: Any) -> tuple[Any, Any, Any, Any]:
+    """g(0), the flow's slope at 0 before scaling, and U and r U where the flow is greatest."""
+    start = np.hypot(smoothing, peak)
+    chord = (1 - 2 * peak) / (np.hypot(smoothing, 1 - peak) + start)
+    width, cosine = chord + peak / start, np.sqrt(1 - chord**2)
+    greatest = (peak * chord + start - smoothing * cosine) / width
+    return start, width, greatest / (peak + smoothing * chord / cosine), greatest
+
+
+class _Default(float):
+    """A number that the user did not give."""
+
+
+_SHARP = 0.001  # the smoothing of a triangle that is given by its capacity
 HESITATION_LAWS: dict[str, Law] = {
     "power": (
         lambda r, h_exponent: r**h_exponent,
@@ -52,6 +67,8 @@ class Model(Part):
     a pair of a function and its derivative. `equilibrium_law` is U: "power", "triangular" (a flow
     with a corner near r = peak, rounded over a width `smoothing`), or your own likewise. Your
     functions may also ask for gamma, h_exponent, peak or smoothing by name.
+
+    A triangle may be given by its `capacity` in place of `peak`, and is then all but sharp.
     """
 
     v_max: Value = uncertain("speed", 1.0, zero=False)
@@ -63,10 +80,17 @@ class Model(Part):
     equilibrium_law: Law = "power"
     h_exponent: Value = uncertain("number", None, zero=False)
     peak: Value = uncertain("number", 1 / 3, zero=False, below=1)
-    smoothing: Value = uncertain("number", 0.1, zero=False)
+    smoothing: Value = uncertain("number", _Default(0.1), zero=False)
+    capacity: Value = uncertain("flow", None, zero=False)
 
     def __post_init__(self) -> None:
+        if self.capacity is not None:
+            if self.equilibrium_law != "triangular" or not np.array_equal(self.peak, 1 / 3):
+                raise InputError("capacity: goes with the triangular law, in place of `peak`")
+            if isinstance(self.smoothing, _Default):
+                vars(self)["smoothing"] = _SHARP
         super().__post_init__()
+        self._peak()
         for key, built_in in (
             ("hesitation_law", HESITATION_LAWS),
             ("equilibrium_law", EQUILIBRIUM_LAWS),
@@ -79,19 +103,36 @@ class Model(Part):
             for function in law if isinstance(law, tuple) and len(law) == 2 else (law,):
                 if not callable(function):
                     raise InputError(f"{key}: expected a name, a function, or a pair of functions")
-                for name in set(arguments(function, self._shape, 1)) - set(self._shape):
+                for name in set(arguments(function, self.shape, 1)) - set(self.shape):
                     raise InputError(
-                        f"{key}: unknown argument {name!r}; {choices(name, self._shape)}"
+                        f"{key}: unknown argument {name!r}; {choices(name, self.shape)}"
                     )
 
-    @property
-    def _shape(self) -> dict[str, Value]:
+    @cached_property
+    def shape(self) -> dict[str, Value]:
+        """The parameters of H and U. A definite `capacity` sets the peak."""
         return {
             "gamma": self.gamma,
             "h_exponent": self.gamma if self.h_exponent is None else self.h_exponent,
-            "peak": self.peak,
+            "peak": self._peak(),
             "smoothing": self.smoothing,
         }
+
+    def _peak(self) -> Value:
+        parts = self.capacity, self.v_max, self.rho_max, self.smoothing
+        if not all(isinstance(part, float | np.ndarray) for part in parts):
+            return self.peak
+        wanted = self.capacity / (self.v_max * self.rho_max)
+        least, most = (triangle_constants(peak, self.smoothing)[3] for peak in (0.0, 1.0))
+        if np.any((wanted <= least) | (wanted >= most)):
+            raise InputError(
+                f"capacity: must be from {np.max(least):.2g} to {np.min(most):.2g} of v_max times "
+                f"rho_max, with this smoothing; it is {np.min(wanted):.2g} of that, for one lane"
+            )
+        peak = 0.5
+        for step in 0.5 ** np.arange(2, 53):
+            peak = peak + step * np.sign(wanted - triangle_constants(peak, self.smoothing)[3])
+        return peak
 
     @property
     def _h_scale(self) -> Value:
@@ -117,7 +158,7 @@ class Model(Part):
         r = np.asarray(rho, dtype=float) / self.rho_max
 
         def at(points: np.ndarray, function: Function = functions[0]) -> np.ndarray:
-            return call(function, self._shape, points) + 0 * points
+            return call(function, self.shape, points) + 0 * points
 
         if order == 0:
             return at(r)

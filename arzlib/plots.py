@@ -1,6 +1,7 @@
 """Pictures of solutions. Results in SI are shown in traffic units: km/h, veh/km, km, min."""
 
 import logging
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from .solution import RandomField, Solution
 __all__ = [
     "band",
     "distribution",
+    "layout",
     "overview",
     "profiles",
     "save",
@@ -31,6 +33,7 @@ __all__ = [
 
 STYLE = str(Path(__file__).with_name("arzlib.mplstyle"))
 _CUSTOMARY = {SI[kind]: shown for kind, shown in CUSTOMARY.items()}
+_CUSTOMARY["veh s"] = 1 / 3600, "veh h"
 _NAMES = {"x": "position", "exceedance": "probability", "std": "standard deviation"}
 
 # Embedding matplotlib's own fonts in a PDF draws a warning about their dates.
@@ -128,6 +131,31 @@ def trajectories(
     return ax
 
 
+def layout(solution: Solution, *, ax: Axes | None = None, upright: bool = True) -> Axes:
+    """A corridor's lanes and ramps, as a strip beside a map. A lower speed limit is darker.
+
+    An on-ramp's arrow points toward the road, and an off-ramp's away from it.
+    """
+    ax, road = _axes(ax), solution.layout
+    places = _shown(solution.dataset["x"])[0] * solution.dx * np.array(road["faces"])
+    speeds = solution.dataset["stretch.free_speed"].values @ solution.weights
+    widest, fill = max(road["lanes"]), ax.fill_betweenx if upright else ax.fill_between
+
+    def plot(across: Any, along: Any, *style: Any, **keys: Any) -> None:
+        ax.plot(*((across, along) if upright else (along, across)), *style, **keys)
+
+    for ends, lanes, speed in zip(pairwise(places), road["lanes"], speeds, strict=True):
+        fill(ends, 0, lanes, color=str(0.65 * (speed / speeds.max()) ** 2), lw=0)
+        for lane in np.arange(1, lanes):
+            plot([lane, lane], ends, color="white", lw=0.6)
+    for kind, marker, colour in (("on_ramps", "<v", "C2"), ("off_ramps", ">^", "C1")):
+        at = places[road[kind]]
+        plot(1.35 * widest + 0 * at, at, marker[not upright], color=colour, ms=4.5, clip_on=False)
+    (ax.set_xlim if upright else ax.set_ylim)(-0.3 * widest, 1.7 * widest)
+    ax.set_axis_off()
+    return ax
+
+
 def distribution(field: RandomField, *, ax: Axes | None = None) -> Axes:
     """The cumulative distribution of one random number, such as a travel time."""
     if field.values.ndim != 1:
@@ -148,7 +176,7 @@ def _draw_profiles(solution: Solution, time: Any, axes: Any) -> None:
         factor, label = _shown(field.mean()["time"])
         unit = label.removeprefix("time").strip(" []")
         ax.set_title(
-            f"{field.name.capitalize()} at t = {factor * field.mean()['time'].item():g} {unit}"
+            f"{field.name.capitalize()} at t = {factor * field.mean()['time'].item():.4g} {unit}"
         )
     entries = axes[0].get_legend_handles_labels()
     axes[0].figure.legend(*entries, loc="outside lower center", ncols=2)
@@ -166,24 +194,32 @@ def overview(solution: Solution, *, title: str = "") -> Figure:
     """The profiles when the spread is widest and, given ten or more times, maps and the queue."""
     spread = solution.dataset["density_std"].mean("x").values
     time = solution.time[spread.size - 1 - spread[::-1].argmax()]
-    rows = 1 if solution.time.size < 10 else 3 if "density" in solution.dataset else 2
+    rows, corridor = 1 if solution.time.size < 10 else 2, "layout" in solution.dataset.attrs
+    queued = solution.queued().mean() if rows > 1 and "density" in solution.dataset else None
+    rows += queued is not None and bool(queued.any())
     with plt.style.context(STYLE):
         figure, axes = plt.subplots(rows, 2, figsize=(7.6, 0.4 + 2.5 * rows), squeeze=False)
         _draw_profiles(solution, time, axes[0])
         if rows > 1:
             space_time(solution.density.mean(), label="mean density", ax=axes[1, 0])
-            space_time(solution.density.std(), label="std_of density", ax=axes[1, 1], cmap="magma")
-        if rows > 2:
+            space_time(solution.density.std(), label="s.d. of density", ax=axes[1, 1], cmap="magma")
+        if queued is not None:
             trajectories(
                 solution,
                 count=1 if solution.dataset.attrs["boundary"] == "ring" else 12,
                 ax=axes[1, 0],
             )
-            queued = solution.queued().mean()
+        if rows > 2:
             space_time(
                 queued, label="probability of a queue", ax=axes[2, 0], cmap="Reds", vmin=0, vmax=1
             )
             band(solution.queue_length(), ax=axes[2, 1])
+        if corridor:
+            for ax in [*axes[1:, 0], axes[1, 1]] if rows > 1 else []:
+                layout(solution, ax=ax.inset_axes((1.0, 0, 0.13, 1), sharey=ax))
+            for ax in axes[0]:
+                layout(solution, ax=ax.inset_axes((0, 1.0, 1, 0.13), sharex=ax), upright=False)
+                ax.set_title(ax.get_title("left"), y=1.13)
         if title:
             figure.suptitle(title, parse_math=False)
     return figure

@@ -26,6 +26,7 @@ class Rule(NamedTuple):
     zero: bool = True
     infinite: bool = False
     below: float = np.inf
+    most: float = np.inf
     words: tuple[str, ...] = ()
     varies: bool = False  # may be a table, or a function of position or time
 
@@ -37,6 +38,7 @@ class Rule(NamedTuple):
                 raise InputError(f"must not be negative, but its distribution reaches {low:g}")
             if high > self.below:
                 raise InputError(f"must be below {self.below:g}, but its range reaches {high:g}")
+            self.check_most(high)
             return
         low, high = (value, value) if isinstance(value, float) else (value.min(), value.max())
         if np.isnan(low):
@@ -49,6 +51,11 @@ class Rule(NamedTuple):
             raise InputError("must be finite")
         if np.isfinite(high) and high >= self.below:
             raise InputError(f"must be below {self.below:g}, got {high:g}")
+        self.check_most(high)
+
+    def check_most(self, high: float) -> None:
+        if high > self.most:
+            raise InputError(f"must lie from 0 to {self.most:g}, but reaches {high:g}")
 
     def check_unit(self, kind: str | None) -> None:
         if kind is not None:

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import ir
 from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 from ..errors import is_quiet
 
@@ -35,6 +36,35 @@ def _narrowed(context: Any, option: Any) -> Any:
 
 
 settled: Any = intrinsic(_narrowed)
+
+
+@intrinsic
+def unaliased(context: Any) -> Any:
+    """Promise that what the calling routine writes through one array, it reads through no other.
+
+    Without this a loop that looks up a table is not vectorized, and any other starts with checks.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for argument in builder.function.args:
+            if isinstance(argument.type, ir.PointerType):
+                argument.add_attribute("noalias")
+
+    return numba.types.void(), generate
+
+
+def method(name: str) -> Any:
+    """A function for kernels that calls this method of a named tuple, chosen as they compile."""
+
+    def call(self: Any, x: Any) -> Any:
+        return getattr(self, name)(x)
+
+    def choose(self: Any, x: Any) -> Any:
+        return getattr(self.instance_class, name)
+
+    overload(call, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(choose)
+    return call
+
 
 _lock = threading.Lock()
 _compiled: dict[tuple[Any, ...], Any] = {}

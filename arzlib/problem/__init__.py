@@ -3,6 +3,17 @@
 Nothing here depends on a basis or a scheme.
 """
 
-from .description import Bottleneck, Piece, Problem, Road, State
+from .description import Problem
+from .road import Bottleneck, Demand, OffRamp, OnRamp, Piece, Road, Section, State
 
-__all__ = ["Bottleneck", "Piece", "Problem", "Road", "State"]
+__all__ = [
+    "Bottleneck",
+    "Demand",
+    "OffRamp",
+    "OnRamp",
+    "Piece",
+    "Problem",
+    "Road",
+    "Section",
+    "State",
+]

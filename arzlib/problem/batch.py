@@ -11,7 +11,9 @@ from ..errors import InputError, located
 from ..inputs.distributions import Random
 from ..inputs.values import Rule, Slot, Table, Value, call
 from ..model import Model
-from .description import Bottleneck, Piece, Problem, State, input_name
+from .description import Problem, input_name
+from .layout import Layout
+from .road import SAME_PLACE, Bottleneck, Demand, Piece, State
 
 FEWEST_TIME_SAMPLES = 4097
 MAX_SWITCHES = 10**5
@@ -40,7 +42,10 @@ def cell_centres(length: float, cells: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Batch:
-    """`problem` where each random input takes the values `draws[name]`, one for each node."""
+    """`problem` where each random input takes the values `draws[name]`, one for each node.
+
+    Its states are those of one lane at the model's own v_max: divided by `lanes` and by `pace`.
+    """
 
     problem: Problem
     draws: Mapping[str, np.ndarray]
@@ -79,6 +84,22 @@ class Batch:
     def model(self) -> Model:
         return self.definite.model
 
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.definite.road)
+
+    @cached_property
+    def pace(self) -> np.ndarray:
+        """Each stretch's v_max over the model's, as (node, stretch)."""
+        own = self.model.v_max
+        limits = (own if each.v_max is None else each.v_max for each in self.layout.sections)
+        return np.hstack([self.per_node(limit / own) for limit in limits])
+
+    @cached_property
+    def stretches(self) -> np.ndarray:
+        """The one that each cell lies in."""
+        return np.searchsorted(self.layout.faces(self.cells)[1:], np.arange(self.cells), "right")
+
     def per_node(self, value: Any, width: int = 1) -> np.ndarray:
         try:
             return np.broadcast_to(value, (self.nodes, width))
@@ -110,17 +131,17 @@ class Batch:
         return self.per_node(value, points.size)
 
     def _state(
-        self, state: State, where: str, points: np.ndarray, slack: float = 0.0
+        self, state: State, where: str, stretch: Any, points: np.ndarray, slack: float = 0.0
     ) -> tuple[np.ndarray, np.ndarray]:
         with located(f"{where}.density: "):
-            density = self.sample(state.density, points, slack)
+            density = self.sample(state.density, points, slack) / self.layout.lanes[stretch]
             densest = density.max(axis=1, keepdims=True)
             if not np.isfinite(self.model.h(densest)).all():
                 raise InputError(f"the hesitation is not finite at the density {densest.max():g}")
         with located(f"{where}.speed: "):
             if state.in_equilibrium:
                 return density, self.model.veq(density)
-            return density, self.sample(state.speed, points, slack)
+            return density, self.sample(state.speed, points, slack) / self.pace[:, stretch]
 
     @cached_property
     def initial(self) -> tuple[np.ndarray, np.ndarray]:
@@ -130,12 +151,19 @@ class Batch:
         start = np.zeros((self.nodes, 1))
         for index, piece in enumerate(self.definite.initial):
             end = self.per_node(piece.until / self.dx if isinstance(piece, Piece) else self.cells)
+            for place, face in zip(
+                self.layout.positions, self.layout.faces(self.cells), strict=True
+            ):
+                # A piece that ends with a section moves with it to the cell boundary.
+                end = np.where(np.abs(end - place / self.dx) < SAME_PLACE * self.cells, face, end)
             end = np.where(np.abs(end - np.rint(end)) < 1e-9, np.rint(end), end)
             cells = np.arange(int(start.min()), min(int(np.ceil(end.max())), self.cells))
             if cells.size:
                 # Tables of cell centres from a coarser grid stop a little short of the ends.
                 slack = max(self.dx, _half_spacing(piece.density), _half_spacing(piece.speed))
-                rho, v = self._state(piece, f"initial[{index}]", x[cells], slack)
+                rho, v = self._state(
+                    piece, f"initial[{index}]", self.stretches[cells], x[cells], slack
+                )
                 share = np.clip(end - cells, 0, 1) - np.clip(start - cells, 0, 1)
                 window = np.s_[:, cells[0] : cells[-1] + 1]
                 filled = np.clip(start - cells, 0, 1)
@@ -185,15 +213,16 @@ class Batch:
     def boundaries(self) -> tuple[Series | None, Series | None]:
         """The upstream and the downstream state, where they are given."""
 
-        def series(end: str) -> Series | None:
+        def series(end: str, stretch: int) -> Series | None:
             state = getattr(self.definite.road, end)
             if state is None:
                 return None
+            state = State(density=0) if isinstance(state, Demand) else state  # its junction acts
             times = self._times_of(state.density, state.speed)
-            density, speed = self._state(state, f"road.{end}", times)
+            density, speed = self._state(state, f"road.{end}", [stretch], times)
             return Series(times, density, None if state.in_equilibrium else speed)
 
-        return series("upstream"), series("downstream")
+        return series("upstream", 0), series("downstream", -1)
 
     @cached_property
     def schedules(self) -> list[Schedule]:
@@ -204,6 +233,34 @@ class Batch:
                 self._require_way_through(face)
                 schedules.append(Schedule(face, *self._switches(bottleneck)))
         return schedules
+
+    @cached_property
+    def demands(self) -> tuple[np.ndarray, np.ndarray]:
+        """Times, and the flow that arrives at each cut as (node, cut, time)."""
+        road = self.definite.road
+        given: dict[str, tuple[int, Demand]] = {
+            f"on_ramps[{k}]": pair
+            for k, pair in enumerate(zip(self.layout.on_ramps, road.on_ramps, strict=True))
+        }
+        given |= {"upstream": (0, road.upstream)} if isinstance(road.upstream, Demand) else {}
+        times = self._times_of(*(demand.flow for _, demand in given.values()))
+        flows = np.zeros((self.nodes, self.layout.positions.size, times.size))
+        for name, (cut, demand) in given.items():
+            with located(f"road.{name}.flow: "):
+                flows[:, cut] = self.sample(demand.flow, times)
+        return times, flows
+
+    @cached_property
+    def meters(self) -> list[Schedule]:
+        """The capacity of each on-ramp, as a bottleneck that lies on no face."""
+        meters, nowhere = [], np.full(self.nodes, -1)
+        for index, ramp in enumerate(self.definite.road.on_ramps):
+            with located(f"road.on_ramps[{index}]."):
+                varies = isinstance(ramp.capacity, Table) or callable(ramp.capacity)
+                fixed = self.per_node(0.0), ramp.capacity
+                times, capacity = self._listed_switches(ramp.capacity) if varies else fixed
+                meters.append(Schedule(nowhere, times, self.per_node(capacity, times.shape[1])))
+        return meters
 
     def red_phases(self) -> np.ndarray:
         """When bottlenecks let nobody pass: (node, phase, [position, start, duration, period])."""
@@ -235,15 +292,18 @@ class Batch:
                     "end a state (density 0 for a free exit)"
                 )
 
-    def _switches(self, bottleneck: Bottleneck) -> tuple[np.ndarray, np.ndarray]:
-        capacity = bottleneck.capacity
+    def _listed_switches(self, capacity: Value) -> tuple[np.ndarray, np.ndarray]:
         with located("capacity: "):
-            if isinstance(capacity, Table):
-                rows = self._rows(capacity, (0.0, capacity.points[0]))
-                _LEVEL.check(rows)
-                return self.per_node(capacity.points, rows.shape[1]), rows
             if callable(capacity):
                 raise InputError("cannot be a function; use a Table, whose values can be one")
+            rows = self._rows(capacity, (0.0, capacity.points[0]))
+            _LEVEL.check(rows)
+            return self.per_node(capacity.points, rows.shape[1]), rows
+
+    def _switches(self, bottleneck: Bottleneck) -> tuple[np.ndarray, np.ndarray]:
+        capacity = bottleneck.capacity
+        if isinstance(capacity, Table) or callable(capacity):
+            return self._listed_switches(capacity)
         cycles = np.max(self.end_time / bottleneck.period) + 1
         if cycles > MAX_SWITCHES:
             raise InputError(f"period: gives {cycles:.3g} cycles; the limit is {MAX_SWITCHES:,}")

@@ -1,7 +1,7 @@
-"""A road, what is on it at the start, what happens at its ends, and what is uncertain."""
+"""A problem: a road, what is on it at the start, the model, and what is uncertain."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,100 +11,25 @@ import numpy as np
 from ..errors import InputError, choices, located
 from ..inputs import units
 from ..inputs.distributions import Random, as_random, is_distribution
-from ..inputs.values import Part, Slot, Table, Value, arguments, uncertain
+from ..inputs.values import Part, Slot, Table, Value, arguments
 from ..model import Model
+from .road import EQUILIBRIUM, Piece, Road, State, parts_of
 
-EQUILIBRIUM = "equilibrium"
 # A random input becomes a variable of the result file, beside these.
 _RESERVED = re.compile(
     rf"time|x|node|mode|input|weight|entered|free_speed|{EQUILIBRIUM}"
     r"|(density|speed|flow)(_(mean|std|min|max|low|high))?"
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class State(Part):
-    """Density and speed. Each may also be a `Table` or a function of position (or of time at a
-    boundary), whose further arguments are random inputs."""
-
-    density: Value = uncertain("density", varies=True)
-    speed: Value = uncertain("speed", EQUILIBRIUM, varies=True, words=(EQUILIBRIUM,))
-
-    @property
-    def in_equilibrium(self) -> bool:
-        return isinstance(self.speed, str) and self.speed == EQUILIBRIUM
-
-
-@dataclass(frozen=True, kw_only=True)
-class Piece(State):
-    """A state that reaches from the piece before it to the position `until`."""
-
-    until: Value = uncertain("length")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Bottleneck(Part):
-    """A limit on the flow past `position`, from `start` for `duration`, anew every `period`.
-
-    A traffic light has capacity 0 and its red phase as the duration. The capacity may instead be
-    a `Table` in time. The limit acts at the nearest cell boundary.
-    """
-
-    position: Value = uncertain("length")
-    capacity: Value = uncertain("flow", 0.0, varies=True)
-    start: Value = uncertain("time", 0.0)
-    duration: Value = uncertain("time", np.inf, infinite=True)
-    period: Value = uncertain("time", np.inf, zero=False, infinite=True)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        timing = (self.start, 0.0), (self.duration, np.inf), (self.period, np.inf)
-        timed = not all(np.array_equal(value, default) for value, default in timing)
-        if isinstance(self.capacity, Table) and timed:
-            raise InputError("capacity: a table sets the timing; leave out start, duration, period")
-        if np.array_equal(self.duration, np.inf) and not np.array_equal(self.period, np.inf):
-            raise InputError("duration: is needed when there is a period")
-        fixed = isinstance(self.duration, float) and isinstance(self.period, float)
-        if fixed and self.duration > self.period:
-            raise InputError("duration: is longer than the period, so the limit would never lift")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Road(Part):
-    """The interval from 0 to `length`. Traffic moves toward larger x.
-
-    An end is open (zero gradient) unless it is given a state, which acts through the Riemann
-    problem there. A ring has no ends.
-    """
-
-    length: Value = uncertain("length", zero=False)
-    boundary: str = "open"
-    upstream: State | None = None
-    downstream: State | None = None
-    bottlenecks: Sequence[Bottleneck] = ()
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        vars(self)["bottlenecks"] = _parts("bottlenecks", self.bottlenecks, Bottleneck)
-        if not isinstance(self.length, float):
-            raise InputError("length: must be a number; it cannot be random")
-        if self.boundary not in ("open", "ring"):
-            hint = choices(self.boundary, ["open", "ring"])
-            raise InputError(f"boundary: unknown kind {self.boundary!r}; {hint}")
-        for end in ("upstream", "downstream"):
-            state = getattr(self, end)
-            if state is not None and type(state) is not State:
-                raise InputError(f"{end}: expected a State or None, got {state!r}")
-            if state is not None and self.boundary == "ring":
-                raise InputError(f"{end}: a ring has no ends")
-
-
-def _parts(name: str, given: Any, kind: type) -> tuple[Any, ...]:
-    parts = tuple(given) if isinstance(given, list | tuple) else (given,)
-    for part in parts:
-        if not isinstance(part, kind):
-            raise InputError(f"{name}: expected a {kind.__name__}, got {part!r}")
-    return parts
+_OF_CORRIDORS = (
+    "waiting",
+    "admitted",
+    "exited",
+    "time_spent",
+    "delay",
+    "entrance",
+    "exit",
+    "section",
+)
 
 
 def input_name(path: str) -> str:
@@ -126,16 +51,17 @@ class Problem(Part):
     random: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        _parts("road", [self.road], Road)
-        _parts("model", [self.model], Model)
+        parts_of("road", [self.road], Road)
+        parts_of("model", [self.model], Model)
         named = {}
         for name, source in self.random.items():
             with located(f"random.{name}: "):
                 usable = isinstance(name, str) and name.isidentifier()
+                usable = usable and not (self.road.is_corridor and name in _OF_CORRIDORS)
                 if not usable or _RESERVED.fullmatch(name) or units.looks_numeric(name):
                     raise InputError("choose another name: one word that the result does not use")
                 named[name] = as_random(source)
-        vars(self).update(initial=_parts("initial", self.initial, State), random=named)
+        vars(self).update(initial=parts_of("initial", self.initial, State), random=named)
         for slot in self.slots():
             with located(f"{slot.path}: "):
                 self._check_names(slot)

@@ -2,25 +2,21 @@
 
 import json
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..basis import GradedHaar, Haar, MonteCarlo, Multiwavelet, Sobol
-from ..errors import InputError, choices, located
+from ..errors import InputError, located
 from ..inputs import units
-from ..inputs.distributions import Random
 from ..inputs.values import Table
-from ..io import files
-from ..io.tables import MAX_TABLE_BYTES
-from ..io.text import decode
-from ..model import Model
-from ..problem.description import Bottleneck, Piece, Problem, Road, State, read_times
-from . import document, schema, tables
-from .inputs import LogLinear, random_input
+from ..problem import Problem
+from ..problem.description import read_times
+from . import document, schema
+from .parts import Builder, beside
 
 if TYPE_CHECKING:
     from ..solution import Solution
@@ -49,7 +45,7 @@ class Scenario:
     @property
     def files(self) -> list[Path]:
         """The scenario file, and every file that it names."""
-        return [self.path, *(_beside(self.path.parent, name) for name in self.attachments)]
+        return [self.path, *(beside(self.path.parent, name) for name in self.attachments)]
 
     def cost(self, **options: Any) -> Cost:
         """Estimate what `solve(**options)` would take, or refuse as it would, without running."""
@@ -131,10 +127,6 @@ def _warn_of_crowding(problem: Problem, path: Path) -> None:
             warnings.warn(message, stacklevel=3)
 
 
-def _beside(folder: Path, name: str) -> Path:
-    return folder / name.replace("\\", "/")  # as Windows users write it
-
-
 def _times(spec: list[Any] | schema.EvenTimes) -> list[Any]:
     if isinstance(spec, list):
         return spec
@@ -172,137 +164,3 @@ def basis_of(method: schema.Method, inputs: Mapping[str, schema.Input]) -> Any:
                 raise InputError("tail: goes with `basis: graded`")
             chosen[name] = wavelets(kind, level, tail)
     return chosen
-
-
-class Builder:
-    """Turns the sections of a file into parts of a problem, reading the files that they name."""
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        self.attachments: dict[str, str] = {}
-        self.unit_marks: list[tuple[str, bool]] = []
-
-    def _text(self, name: str, limit: int) -> str:
-        self.attachments[name] = decode(files.read_bytes(_beside(self.folder, name), limit))
-        return self.attachments[name]
-
-    def _columns(
-        self, name: str, required: Sequence[str], optional: Sequence[str] = ()
-    ) -> dict[str, tables.Column]:
-        with located(f"{name}: "):
-            return tables.read_columns(self._text(name, MAX_TABLE_BYTES), required, optional)
-
-    def _tables(
-        self, name: str, axis: str, scaled: str, scale: Any, optional: Sequence[str] = ()
-    ) -> dict[str, Table]:
-        with located("table: "):
-            columns = self._columns(name, [axis, scaled], optional)
-            points, points_kind = columns.pop(axis)
-            order = np.argsort(points, kind="stable")
-            for twice in points[order][1:][np.diff(points[order]) == 0]:
-                raise InputError(f"{name}: {axis} = {twice:g} is repeated")
-        return {
-            key: Table(
-                points[order],
-                values[order],
-                scale if key == scaled and scale is not None else 1.0,
-                points_kind=points_kind,
-                kind=kind,
-            )
-            for key, (values, kind) in columns.items()
-        }
-
-    def with_model_file(
-        self, spec: schema.Model, inputs: Mapping[str, schema.Input]
-    ) -> tuple[dict[str, Any], dict[str, schema.Input]]:
-        """The model's keys and the random inputs, with those of `model.file` beneath them."""
-        parameters = {key: value for key, value in spec if value is not None and key != "file"}
-        if spec.file is None:
-            return parameters, dict(inputs)
-        with located(f"model.file: {spec.file}: "):
-            data = document.parse(self._text(spec.file, document.MAX_YAML_BYTES))
-            stored = document.check(data, schema.ModelFile, schema.MODEL_VERSION)
-            for name in stored.random.keys() & inputs.keys():
-                raise InputError(f"its random input {name!r} is also one of the scenario")
-        kept = {k: v for k, v in stored.model if v is not None and k not in parameters}
-        used = {
-            name
-            for value in kept.values()
-            for name in (value.log_loadings if isinstance(value, schema.Correlated) else [value])
-        }
-        return kept | parameters, {
-            **inputs,
-            **{k: v for k, v in stored.random.items() if k in used},
-        }
-
-    def random(self, inputs: Mapping[str, schema.Input]) -> dict[str, Random]:
-        def samples(name: str) -> tables.Column:
-            return self._columns(name, ["value"])["value"]
-
-        found = {}
-        for name, spec in inputs.items():
-            with located(f"random.{name}."):
-                found[name] = random_input(spec, samples)
-        return found
-
-    def model(self, parameters: Mapping[str, Any], inputs: Mapping[str, schema.Input]) -> Model:
-        values = dict(parameters)
-        for key in ("peak", "smoothing"):
-            if key in values and values.get("equilibrium_law") != "triangular":
-                raise InputError(f"model.{key}: goes with `equilibrium_law: triangular`")
-        for spec in fields(Model):
-            value = values.get(spec.name)
-            if isinstance(value, schema.Correlated):
-                with located(f"model.{spec.name}: "):
-                    rule = spec.metadata["rule"]
-                    median = rule.read(units.number(value.median))
-                    for name in value.log_loadings.keys() - inputs.keys():
-                        raise InputError(f"{name!r} is not a random input; {choices(name, inputs)}")
-                if rule.kind != "number":
-                    self.unit_marks.append(
-                        (f"model.{spec.name}", isinstance(median, units.Measured))
-                    )
-                values[spec.name] = LogLinear(median, value.log_loadings)
-        with located("model."):
-            return Model(**values)
-
-    def _state(self, spec: schema.State, axis: str) -> dict[str, Any]:
-        given = spec.model_dump(exclude_none=True, exclude={"table", "scale"})
-        if spec.table is not None:
-            columns = self._tables(spec.table, axis, "density", spec.scale, ["speed"])
-            for key in columns.keys() & given.keys():
-                raise InputError(f"{key}: is given here and in the table")
-            return given | columns
-        if spec.scale is not None:
-            raise InputError("scale: goes with a table")
-        if spec.density is None:
-            raise InputError("density: is missing; give it, or a table")
-        return given
-
-    def piece(self, spec: schema.Piece, index: int) -> State:
-        with located(f"initial[{index}]."):
-            return (State if spec.until is None else Piece)(**self._state(spec, "x"))
-
-    def _bottleneck(self, spec: schema.Bottleneck) -> Bottleneck:
-        given = spec.model_dump(exclude_none=True, exclude={"table", "scale"})
-        if spec.table is not None:
-            if spec.capacity is not None:
-                raise InputError("capacity: is given here and in the table")
-            given |= self._tables(spec.table, "time", "capacity", spec.scale)
-        elif spec.scale is not None:
-            raise InputError("scale: goes with a table")
-        return Bottleneck(**given)
-
-    def road(self, spec: schema.Road) -> Road:
-        parts: dict[str, Any] = {"bottlenecks": []}
-        if isinstance(spec.boundary, str):
-            parts["boundary"] = spec.boundary
-        else:
-            for end, state in spec.boundary:
-                with located(f"road.boundary.{end}."):
-                    parts[end] = None if state == "open" else State(**self._state(state, "time"))
-        for index, bottleneck in enumerate(spec.bottlenecks):
-            with located(f"road.bottlenecks[{index}]."):
-                parts["bottlenecks"].append(self._bottleneck(bottleneck))
-        with located("road."):
-            return Road(length=spec.length, **parts)

@@ -82,6 +82,7 @@ class Parameters(Section):
     h_exponent: Parameter = None
     peak: Parameter = None
     smoothing: Parameter = None
+    capacity: Parameter = None
 
 
 class Model(Parameters):
@@ -99,8 +100,12 @@ class Piece(State):
     until: Scalar = None
 
 
+class Boundary(State):
+    flow: Scalar = None
+
+
 End: TypeAlias = Annotated[
-    Annotated[Literal["open"], Tag("<other>")] | Annotated[State, Tag("<mapping>")],
+    Annotated[Literal["open"], Tag("<other>")] | Annotated[Boundary, Tag("<mapping>")],
     Discriminator(_by_type),
 ]
 
@@ -120,6 +125,36 @@ class Bottleneck(Section):
     scale: Scalar = None
 
 
+class Stretch(Section):
+    until: Scalar = None
+    lanes: Scalar = None
+    v_max: Scalar = None
+
+
+class Tabled(Section):
+    table: str
+    scale: Scalar = None
+
+
+Timed: TypeAlias = Annotated[
+    Annotated[Scalar, Tag("<other>")] | Annotated[Tabled, Tag("<mapping>")], Discriminator(_by_type)
+]
+
+
+class OnRamp(Section):
+    position: Scalar
+    flow: Timed = None
+    capacity: Timed = None
+    priority: Scalar = None
+    table: str | None = None
+    scale: Scalar = None
+
+
+class OffRamp(Section):
+    position: Scalar
+    share: Scalar
+
+
 class Road(Section):
     length: Scalar = 2
     cells: Whole = 2000
@@ -128,6 +163,9 @@ class Road(Section):
         Discriminator(_by_type),
     ] = "open"
     bottlenecks: list[Bottleneck] = Field(default_factory=list)
+    sections: list[Stretch] = Field(default_factory=list)
+    on_ramps: list[OnRamp] = Field(default_factory=list)
+    off_ramps: list[OffRamp] = Field(default_factory=list)
 
 
 class Method(Section):

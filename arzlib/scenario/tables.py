@@ -39,12 +39,18 @@ class _Named(Columns):
 
     def column(self, name: str) -> Column:
         values = self.numbers(name)
-        if name in ("density", "speed", "capacity"):
+        if name in ("density", "speed", "capacity", "flow"):
             for row in np.flatnonzero(values < 0):
                 raise self.refuse(row, name, f"must not be negative, got {self.cells[name][row]}")
         with located(f"column {name}: "):
             one = units.to_si(name_and_unit(self.labels[self.index[name]])[1] or "1")
         return Column(values * one, None if one.kind == "number" else one.kind)
+
+
+def names_in(text: str) -> set[str]:
+    """Of the columns, and other words near the top."""
+    top = top_of(split_rows("\n".join(line.lstrip("# ") for line in text[:10_000].splitlines())))
+    return {name_and_unit(label)[0] for labels in top.values() for label in labels}
 
 
 def read_columns(

@@ -23,7 +23,7 @@ class Ends(NamedTuple):
 
 
 class Gates(NamedTuple):
-    """Bottlenecks. Each row of times starts with -inf and ends with inf."""
+    """The on-ramps' capacities, and then the bottlenecks. Times run from -inf to inf."""
 
     face: np.ndarray  # (node, gate)
     times: np.ndarray  # (node, gate, switch)
@@ -42,16 +42,23 @@ def ends_of(batch: Batch) -> Ends:
             (speed, series.speed),
         ):
             if rows is not None:
-                target[:, end] = [np.interp(times, series.times, row) for row in rows]
+                target[:, end] = at_times(times, series.times, rows)
     return Ends(kind, times, density, speed)
 
 
+def at_times(times: np.ndarray, known: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Each row interpolated, and held beyond the known times."""
+    place = np.interp(times, known, np.arange(known.size))
+    before, share = place.astype(int), place % 1
+    return (1 - share) * rows[:, before] + share * rows[:, np.minimum(before + 1, known.size - 1)]
+
+
 def gates_of(batch: Batch) -> Gates:
-    schedules = list(batch.schedules)
+    schedules = [*batch.meters, *batch.schedules]
     if batch.problem.road.boundary == "ring":  # whose first and last face are the same
         schedules += [
             schedule._replace(face=np.where(at_seam, batch.cells - schedule.face, schedule.face))
-            for schedule in schedules
+            for schedule in batch.schedules
             if (at_seam := schedule.face % batch.cells == 0).any()
         ]
     switches = max((schedule.times.shape[1] for schedule in schedules), default=0)

@@ -1,18 +1,17 @@
 """h and Veq inside kernels, as functions of r = rho / rho_max.
 
-The maths of each scheme is written once, against these functions. numba drops the branches on
-`None` as it compiles, which gives each scheme a linear, a power-law and a tabulated form.
+The maths of each scheme is written once, against these functions. They call the model's `shapes`.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit.compiler import inline, settled
-from ..jit.vecmath import larger, power
+from ..jit.compiler import inline
+from ..model import triangle_constants
 from ..problem.batch import Batch
-from . import tabulated
-from .tabulated import DENSITY, EQUILIBRIUM, HESITATION, LAG, SENSITIVITY, SONIC, look_up, stretched
+from . import shapes, tabulated
+from .shapes import Complement, Identity, Power, Raised, Root, Square, State, Tabulated, Triangle
 
 
 class Laws(NamedTuple):
@@ -21,9 +20,10 @@ class Laws(NamedTuple):
     v_max: np.ndarray
     scale: np.ndarray  # the factor in front of h
     tau: np.ndarray
-    gamma: np.ndarray | None  # None if gamma = 1
-    tables: np.ndarray | None  # None for the power law
-    table_index: np.ndarray
+    h: Any
+    veq: Any
+    curved: bool | None  # None if h is linear
+    mixing: bool | None  # None if h is linear, or all drivers have the same w
 
 
 class Law(NamedTuple):
@@ -31,115 +31,94 @@ class Law(NamedTuple):
 
     v_max: float
     scale: float
-    gamma: Any
-    table: Any
+    h: Any
+    veq: Any
+    curved: Any
+    mixing: Any
 
 
 def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
     """With `lwr_at_zero_tau`, nodes with tau = 0 get h = Veq(0) - Veq.
 
     The limit does not depend on h, and with this one the Godunov flux is exactly that of LWR.
+    The shapes follow from the problem and not from these nodes, so shards all have the same.
     """
-    model = batch.model
+    model, given = batch.model, batch.problem.model
 
     def column(value: Any) -> np.ndarray:
         return np.array(batch.per_node(value)[:, 0], dtype=float)
 
-    v_max, tau, gamma = column(model.v_max), column(model.tau), column(model.gamma)
+    def power(name: str) -> Power:
+        simple = {1: Identity(), 0.5: Root(), 2: Square()}
+        exponent = given.shape[name] if isinstance(given.shape[name], float) else None
+        return Power(simple.get(exponent) or Raised(column(model.shape[name])))
+
+    v_max, tau = column(model.v_max), column(model.tau)
     scale = v_max if model.hesitation is None else column(model.hesitation)
     lwr = (tau == 0) & lwr_at_zero_tau
-    tables, index = None, np.zeros(batch.nodes, dtype=np.int64)
-    if not model.is_power_law:
-        tables, index, lwr = tabulated.tables_of(batch, lwr)
-    needs_gamma = tables is None and (gamma != 1).any()
-    return Laws(
-        v_max, np.where(lwr, v_max, scale), tau, gamma if needs_gamma else None, tables, index
-    )
-
-
-@inline
-def _entry(array: Any, index: int) -> Any:
-    if array is None:
-        return None
-    return array[index]
+    least, most = batch.problem.bounds(given.tau) or (0, np.inf)
+    always, sometimes = lwr_at_zero_tau and most == 0, lwr_at_zero_tau and least == 0
+    h: Any = power("h_exponent") if model.hesitation_law == "power" else None
+    veq: Any = None
+    if model.equilibrium_law == "triangular":
+        corner = column(model.shape["peak"]), column(model.smoothing)
+        veq = Triangle(*corner, *triangle_constants(*corner)[:3])
+    if given.is_power_law or (always and model.equilibrium_law == "power"):
+        h, veq = power("gamma"), Complement()
+    elif always and veq is not None:
+        h, veq = veq, Complement()
+    elif sometimes or h is None or veq is None:
+        tables, rows, lwr = tabulated.tables_of(batch, lwr)
+        h = Tabulated(tables, rows) if sometimes or h is None else h
+        veq, always = Tabulated(tables, rows) if veq is None else veq, False
+    curved = not isinstance(getattr(h, "raised", None), Identity)
+    mixing = curved and not always
+    return Laws(v_max, np.where(lwr, v_max, scale), tau, h, veq, curved or None, mixing or None)
 
 
 @inline
 def law_at(laws: Laws, node: int) -> Law:
-    table = settled(_entry(laws.tables, laws.table_index[node]))
-    return Law(laws.v_max[node], laws.scale[node], settled(_entry(laws.gamma, node)), table)
+    h, veq = shapes.at(laws.h, node), shapes.at(laws.veq, node)
+    return Law(laws.v_max[node], laws.scale[node], h, veq, laws.curved, laws.mixing)
 
 
 @inline
-def _is_given(option: Any) -> bool:
+def is_given(option: Any) -> bool:
+    """It is known as the kernel compiles."""
     return option is not None
-
-
-@inline
-def is_curved(law: Law) -> bool:
-    """Whether h is other than linear. It is known as the kernel compiles."""
-    return _is_given(law.gamma) | _is_given(law.table)
-
-
-@inline
-def _exponent(gamma: Any) -> float:
-    if gamma is None:
-        return 1.0
-    return gamma
-
-
-@inline
-def _raised(x: float, exponent: float, gamma: Any) -> float:
-    if gamma is None:
-        return x
-    return power(x, exponent)
-
-
-@inline
-def _either(formula: float, table: Any, row: int, factor: float, x: float) -> float:
-    """The power law's formula, or `factor` times a row of the table at x."""
-    if table is None:
-        return formula
-    return factor * look_up(table, row, stretched(table, x) if row <= SENSITIVITY else x)
 
 
 @inline
 def hesitation(law: Law, r: float) -> float:
     """h(r)."""
-    formula = law.scale * _raised(r, _exponent(law.gamma), law.gamma)
-    return _either(formula, law.table, HESITATION, law.scale, r)
+    return law.scale * shapes.value(law.h, r)
 
 
 @inline
 def density(law: Law, h: float) -> float:
     """The inverse of h."""
-    level = h * (1 / law.scale)
-    formula = _raised(level, 1 / _exponent(law.gamma), law.gamma)
-    return _either(formula, law.table, DENSITY, 1.0, level)
+    return shapes.inverse(law.h, h * (1 / law.scale))
 
 
 @inline
 def lag(law: Law, h: float) -> float:
     """rho h' = lambda_2 - lambda_1, where the hesitation is h."""
-    return _either(_exponent(law.gamma) * h, law.table, LAG, law.scale, h * (1 / law.scale))
+    return law.scale * shapes.lag(law.h, h * (1 / law.scale)) if is_given(law.curved) else h
 
 
 @inline
 def sonic_speed(law: Law, w: float) -> float:
     """The speed at which vehicles with v + h = w flow most: there lambda_1 = 0."""
-    gamma = _exponent(law.gamma)
-    return _either(w * (gamma / (1 + gamma)), law.table, SONIC, law.scale, w * (1 / law.scale))
+    return law.scale * shapes.sonic(law.h, w * (1 / law.scale)) if is_given(law.curved) else w / 2
 
 
 @inline
 def equilibrium(law: Law, r: float, h: float) -> float:
-    """Veq(r). Passing h(r) too saves a power."""
-    formula = larger(law.v_max - h * (law.v_max / law.scale), 0.0)
-    return _either(formula, law.table, EQUILIBRIUM, law.v_max, r)
+    """Veq(r). Passing h(r) too may save a power."""
+    return law.v_max * shapes.speed(law.veq, State(r, h * (1 / law.scale), 0.0))
 
 
 @inline
-def sensitivity(law: Law, r: float) -> float:
+def sensitivity(law: Law, r: float, lag: float) -> float:
     """-Veq' / h'. The sub-characteristic condition says that it is at most 1."""
-    ratio = law.v_max / law.scale
-    return _either(ratio if r <= 1 else 0.0, law.table, SENSITIVITY, ratio, r)
+    return law.v_max / law.scale * shapes.steepness(law.veq, State(r, 0.0, lag * (1 / law.scale)))

@@ -23,13 +23,17 @@ from .edges import (
     interval,
     note_range,
 )
+from .junctions import ADMITTED, WAITING, Junctions, cross, junctions_of
 from .laws import Law, Laws, equilibrium, hesitation, law_at, laws_of
 from .muscl_step import (
+    ARRIVING,
     EMPTY,
     GHOSTS,
-    SCRATCH_ROWS,
-    TILE,
-    Layout,
+    LABEL,
+    LEAVING,
+    SCRATCH,
+    VECTOR,
+    Course,
     R,
     Relaxation,
     Step,
@@ -52,6 +56,10 @@ class Roads(NamedTuple):
     density: np.ndarray  # at the start, as (node, cell)
     speed: np.ndarray
     dx: float
+    cuts: np.ndarray  # these four as in `Course`
+    lanes: np.ndarray
+    pace: np.ndarray
+    joined: np.ndarray
 
 
 class Work(NamedTuple):
@@ -60,6 +68,8 @@ class Work(NamedTuple):
     states: np.ndarray  # the present one and the next
     scratch: np.ndarray
     limits: np.ndarray
+    flows: np.ndarray
+    counts: np.ndarray  # their sums so far
 
 
 @routine
@@ -78,14 +88,17 @@ def _start(law: Law, roads: Roads, node: int, state: np.ndarray) -> float:
 def _fill_ghosts(law: Law, roads: Roads, node: int, time: float, state: np.ndarray) -> None:
     ends, cells = roads.ends, roads.density.shape[1]
     for end in range(2):
-        for k in range(GHOSTS):
-            ghost = k if end == 0 else GHOSTS + cells + k
-            if ends.kind[end] >= GIVEN:
-                r, v, h = given_state(law, ends, node, end, time)
-                v = equilibrium(law, r, h) if roads.laws.tau[node] == 0 else v
+        first = end * (GHOSTS + cells)
+        if ends.kind[end] >= GIVEN:
+            r, v, h = given_state(law, ends, node, end, time)
+            v = equilibrium(law, r, h) if roads.laws.tau[node] == 0 else v
+            for ghost in range(first, first + GHOSTS):
                 state[R, ghost], state[V, ghost], state[W, ghost] = r, v, v + h
-                continue
-            inner = (ghost - GHOSTS) % cells if ends.kind[end] == RING else end * (cells - 1)
+            continue
+        for ghost in range(first, first + GHOSTS):
+            inner = end * (cells - 1)
+            if ends.kind[end] == RING and cells > 1:
+                inner = ghost - GHOSTS + (-cells if end else cells)
             for row in range(3):
                 state[row, ghost] = state[row, GHOSTS + inner]
 
@@ -120,16 +133,33 @@ def _if_relaxing(relaxation: Relaxation, relaxing: Any) -> Any:
     return relaxation
 
 
-def _kernel(roads: Roads, relaxing: bool | None, run: Run, work: Work) -> tuple[int, int, float]:
+@inline
+def _count(work: Work) -> float:
+    """Add up a step's flows. Returns how many more vehicles are on the road or waiting."""
+    gained = 0.0
+    for cut in range(len(work.counts)):
+        for column in (LEAVING, ARRIVING, ADMITTED, WAITING):
+            work.counts[cut, column] += work.flows[cut, column]
+        gained += work.counts[cut, ARRIVING] - work.counts[cut, LEAVING] + work.counts[cut, WAITING]
+    return gained
+
+
+def _kernel(
+    roads: Roads, junctions: Junctions | None, relaxing: bool | None, run: Run, work: Work
+) -> tuple[int, int, float]:
     """Returns the number of steps, and the node and time of a failure (node -1 for none)."""
     (nodes, cells), dx, steps = roads.density.shape, roads.dx, 0
     for node in range(nodes):
         law, tau = law_at(roads.laws, node), roads.laws.tau[node]
-        layout = Layout(cells, roads.ends.kind, roads.gates.face[node], work.limits)
+        gates = roads.gates.face[node], work.limits
+        stretches = roads.cuts, roads.lanes, roads.pace[node], roads.joined
+        course = Course(dx, roads.ends.kind, *gates, *stretches, work.flows)
+        work.counts.fill(0.0)
         state, new = work.states[0], work.states[1]
         top_speed, free_speed = _start(law, roads, node, state), equilibrium(law, 0.0, 0.0)
         # The relaxation that follows one step is applied with the one that opens the next.
-        time, pending, fastest, attempt, count, taken = 0.0, 1.0, free_speed, 0, 0.0, 0
+        time, pending, fastest, attempt, taken = 0.0, 1.0, free_speed, 0, 0
+        gained = spent = 0.0
         for output in range(run.times.size):
             while time < run.times[output]:
                 run.control[PROGRESS] = node + time / run.times[-1]
@@ -146,7 +176,12 @@ def _kernel(roads: Roads, relaxing: bool | None, run: Run, work: Work) -> tuple[
                 sparsest = EMPTY if attempt < _SECOND_ORDER_ATTEMPTS else np.inf
                 step = Step(law, dt / dx, sparsest, work.scratch)
                 relaxation = settled(_if_relaxing(Relaxation(pending * before, undone), relaxing))
-                measured, deficit, entered = take_step(step, relaxation, layout, state, new)
+                joining = 0.0
+                if junctions is not None:
+                    clock = time, dt, pending * before
+                    joining = cross(law, junctions, node, course, clock, state, work.counts)
+                measured, deficit = take_step(step, relaxation, course, state, new)
+                measured = larger(joining, measured)
                 steps, taken = steps + 1, taken + 1
                 if not measured < np.inf or attempt == _MAX_ATTEMPTS or time + dt == time:
                     return steps, node, time
@@ -158,25 +193,37 @@ def _kernel(roads: Roads, relaxing: bool | None, run: Run, work: Work) -> tuple[
                     fastest, attempt = 2 * run.cfl * dx / dt, attempt + 1
                 else:
                     time = stop if dt == stop - time else time + dt
-                    state, new, count = new, state, count + entered * dx
+                    state, new, earlier, gained = new, state, gained, _count(work)
+                    spent += dt * (earlier + gained) / 2
                     pending, fastest, attempt = after, max(measured, 1e-3 * free_speed), 0
             _store(law, state, pending, run.density[node, output], run.speed[node, output])
             note_range(run.density[node, output], run.reached[node])
-            run.entered[node, output] = count
+            run.entered[node, output] = work.counts[0, ARRIVING]
+            if junctions is not None:
+                run.spent[node, output] = spent
+                for index in range(work.counts.size):
+                    run.counts[node, output].flat[index] = work.counts.flat[index]
     return steps, -1, 0.0
 
 
 def _advance(batch: Batch, run: Run) -> int:
     laws, gates, (rho, v) = laws_of(batch, lwr_at_zero_tau=True), gates_of(batch), batch.initial
+    road, cuts = batch.problem.road, batch.layout.faces(batch.cells)
+    junctions = junctions_of(batch, gates.face) if road.is_corridor else None
+    joined = np.ones(cuts.size, dtype=bool)
+    joined[[0, -1]] = (junctions.seam or junctions.demanded, junctions.seam) if junctions else False
+    start = rho / batch.per_node(batch.model.rho_max), v
     roads = Roads(
-        laws, ends_of(batch), gates, rho / batch.per_node(batch.model.rho_max), v, batch.dx
+        laws, ends_of(batch), gates, *start, batch.dx, cuts, batch.layout.lanes, batch.pace, joined
     )
     work = Work(
-        states=aligned_rows(6, batch.cells + 2 * GHOSTS, GHOSTS).reshape(2, 3, -1),
-        scratch=aligned_rows(SCRATCH_ROWS, TILE + 2 * GHOSTS, 0),
+        states=aligned_rows(6, batch.cells + 2 * GHOSTS + VECTOR, GHOSTS).reshape(2, 3, -1),
+        scratch=aligned_rows(1, SCRATCH, 0)[0],
         limits=np.zeros(gates.face.shape[1]),
+        flows=np.zeros((cuts.size, LABEL + 1)),
+        counts=np.zeros((cuts.size, LABEL)),
     )
-    arguments = roads, True if np.isfinite(laws.tau).any() else None, run, work
+    arguments = roads, junctions, True if np.isfinite(laws.tau).any() else None, run, work
     steps, node, time = compiled(_kernel, "the scheme 'muscl'", *arguments)(*arguments)
     if node >= 0:
         inputs = "".join(f", {name} = {values[node]:g}" for name, values in batch.draws.items())

@@ -26,6 +26,8 @@ class Run(NamedTuple):
     speed: np.ndarray
     entered: np.ndarray  # (node, time): the vehicles that have passed x = 0
     reached: np.ndarray  # (node, 2): the least and the greatest density, between the times too
+    counts: np.ndarray  # of a corridor, as (node, time, cut, column): see `junctions`
+    spent: np.ndarray  # (node, time): the integral of the vehicles that it has gained
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,6 @@ _FIRST, _LAST = (int(np.float64(x).view(np.int64)) >> _SHIFT for x in (_LOW, _HI
 _GRID = (np.arange(_FIRST, _LAST + 2) << _SHIFT).view(np.float64)
 _POLE = _GRID.size  # an extra column, which holds 1 if h is infinite at r = 1
 TABLE_BYTES = 6 * 8 * (_GRID.size + 1)
-_SHAPE = ("gamma", "h_exponent", "peak", "smoothing")
 
 
 @inline
@@ -45,8 +44,8 @@ def look_up(table: np.ndarray, row: int, x: float) -> float:
 def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One table for each distinct shape, each node's index, and where `lwr` could be granted."""
     model = batch.model
-    given = [name for name in _SHAPE if getattr(model, name) is not None]
-    keys = np.column_stack([lwr, *(batch.per_node(getattr(model, name)) for name in given)])
+    given = list(model.shape)
+    keys = np.column_stack([lwr, *map(batch.per_node, model.shape.values())])
     distinct, index = np.unique(keys, axis=0, return_inverse=True)
     unit = Model(hesitation_law=model.hesitation_law, equilibrium_law=model.equilibrium_law)
     tables, granted = zip(

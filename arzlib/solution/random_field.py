@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..basis import MonteCarlo, Sampler, Tensor
 from ..basis.moments import Moments
-from ..errors import InputError, ResolutionWarning, located, warn
+from ..errors import InputError, ResolutionWarning, located, require_count, warn
 from ..inputs import units
 from . import quantiles, samples
 from .axes import TOLERABLE_LOSS, Axis
@@ -63,9 +63,25 @@ class RandomField:
         require_nodes("node" in self._data.dims)
         return self._data
 
-    def at(self, *, time: Any = None, x: Any = None) -> "RandomField":
-        """The quantity at one stored time, in the cell that holds one position, or both."""
+    def at(
+        self,
+        *,
+        time: Any = None,
+        x: Any = None,
+        entrance: int | None = None,
+        exit: int | None = None,
+    ) -> "RandomField":
+        """The quantity at one stored time, in the cell that holds one position, or both.
+
+        A corridor's entrances and exits are counted from 0, which is the road's own end.
+        """
         data = self._data
+        for name, index in (("entrance", entrance), ("exit", exit)):
+            if index is not None:
+                if name not in data.dims:
+                    raise InputError(f"{name}: {data.name} has none to choose from")
+                require_count(name, index, 0, data.sizes[name] - 1)
+                data = data.isel({name: index})
         for name, wanted in (("time", time), ("x", x)):
             if wanted is None:
                 continue

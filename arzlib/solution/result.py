@@ -118,10 +118,13 @@ class Solution:
     def queued(self, *, slower_than: Any = None) -> RandomField:
         """1 where there is traffic below a speed, by default a quarter of Veq(0), and 0 elsewhere.
 
-        Its mean is the probability of a queue.
+        Each section has its own Veq(0). The mean is the probability of a queue.
         """
         speed = self.speed.values
         limit: Any = self.dataset["free_speed"] / 4
+        if "layout" in self.dataset.attrs:
+            stretch = np.searchsorted(self.layout["faces"][1:], np.arange(self.x.size), "right")
+            limit = self.dataset["stretch.free_speed"][xr.DataArray(stretch, dims="x")] / 4
         if slower_than is not None:
             limit = read_like(speed, "slower_than", slower_than)
         return self._field("queued", 1.0 * ((speed < limit) & (self.density.values > 0)), "weight")
@@ -130,6 +133,44 @@ class Solution:
         """The total length of road that is `queued`, at each time."""
         queued = self.queued(slower_than=slower_than).values
         return self._field("queue_length", queued.sum("x") * self.dx, "x")
+
+    @cached_property
+    def layout(self) -> dict[str, list[Any]]:
+        """Of a corridor: the `faces` at which it is cut, the `lanes` from each cut to the next, and
+        the cuts that have its `on_ramps` and `off_ramps`."""
+        if "layout" not in self.dataset.attrs:
+            raise InputError(
+                "only a road with sections, ramps or a demand keeps such accounts; "
+                "to have them on a plain one, give it a single section"
+            )
+        return json.loads(self.dataset.attrs["layout"])
+
+    def _account(self, name: str) -> RandomField:
+        assert self.layout
+        return self._field(name, self.dataset[name], name)
+
+    @property
+    def waiting(self) -> RandomField:
+        """The vehicles that queue at each entrance: the upstream end, and then the on-ramps."""
+        return self._account("waiting")
+
+    @property
+    def admitted(self) -> RandomField:
+        """The vehicles that have come in so far, at each entrance."""
+        return self._account("admitted")
+
+    @property
+    def exited(self) -> RandomField:
+        """Those that have left by each exit: the downstream end, and then the off-ramps."""
+        return self._account("exited")
+
+    def total_time(self, *, until: Any = None) -> RandomField:
+        """What all vehicles have spent on the road or waiting, by default up to the last time."""
+        return self._account("time_spent").at(time=self.time[-1] if until is None else until)
+
+    def total_delay(self, *, until: Any = None) -> RandomField:
+        """The total time, less what the same distances take at each section's free speed."""
+        return self._account("delay").at(time=self.time[-1] if until is None else until)
 
     def _trips(self, start: Any, depart: Any, end: float) -> tuple[float, list[trajectories.Trip]]:
         """The time of departure, and the vehicle's trip by each reading of its number."""

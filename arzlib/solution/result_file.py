@@ -12,7 +12,7 @@ from ..basis import DiscreteHaar, Tensor
 from ..errors import InputError, located
 from ..io import files
 
-# Version 2 is version 1 with a DiscreteHaar basis. A result gets the lowest that can hold it.
+# Version 2 is version 1 with a DiscreteHaar basis or a corridor. A result gets the lowest it can.
 RESULT_VERSION = 2
 FIELDS = ("density", "speed", "flow")
 # With a dot, so that no random input can have the same name

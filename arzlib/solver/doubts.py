@@ -18,12 +18,12 @@ _MISFIT = 0.05  # of a boundary value
 def spillback(batch: Batch, density: np.ndarray) -> str | None:
     """`density` is the result, as (node, time, cell)."""
     road = batch.problem.road
-    if road.bottlenecks and road.boundary == "open" and road.upstream is None:
+    if (road.bottlenecks or road.is_corridor) and road.boundary == "open" and not road.upstream:
         rise = density[:, :, 0] - batch.initial[0][:, :1]
         if (rise > 0.05 * batch.model.rho_max).any():
             return (
                 "a queue reached the open upstream end, which then feeds the road as if the queue "
-                "were endless; give that end a state, or lengthen the road"
+                "were endless; give that end a state or a flow, or lengthen the road"
             )
     return None
 

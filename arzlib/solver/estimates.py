@@ -17,7 +17,8 @@ from .doubts import Doubt, of_plan
 from .plan import MAX_CELLS, Plan
 from .solving import run
 
-_SURE_CELLS = 600  # a coarser grid that gives exactly 0 may have missed something narrow
+# A coarser grid or basis that gives exactly 0 may have missed something narrow.
+_SURE_CELLS, _SURE_LEVEL = 600, 7
 _RAREST = 1e-5  # the probability down to which events are looked for, at least
 
 
@@ -119,10 +120,11 @@ class Estimator:
         return Estimate(np.where(unseen, tails, error), finer)
 
     def _in_tails(self, rough: Setting, index: int) -> np.ndarray:
+        scout = _with_tails_split(rough.bases[index])
+        if not self.answers[rough].size.any() and scout.level < _SURE_LEVEL:
+            scout = GradedHaar(_SURE_LEVEL, _RAREST)
         try:
-            return self._change(
-                rough, rough.with_basis(index, _with_tails_split(rough.bases[index]))
-            )
+            return self._change(rough, rough.with_basis(index, scout))
         except LimitError:
             raise
         except InputError:  # so far out the question may have no answer, as if a vehicle is late

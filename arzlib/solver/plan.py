@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..errors import InputError, LimitError, choices, require_count
 from ..inputs.values import Table, Value
 from ..problem.batch import FEWEST_TIME_SAMPLES, Batch
 from ..problem.description import Problem, read_times
+from ..problem.layout import Layout
 from ..schemes import SCHEMES
 from ..schemes.scheme import Scheme
 from ..schemes.tabulated import TABLE_BYTES
@@ -60,13 +60,13 @@ def _fastest_wave(batch: Batch) -> float:
         fastest = max(fastest, speed.max())
         keenest = np.maximum(keenest, (speed + model.h(density)).max(axis=1, keepdims=True))
         slowest = np.minimum(slowest, speed.min(axis=1, keepdims=True))
-    slowest = 0.0 if batch.problem.road.bottlenecks else slowest
+    slowest = 0.0 if batch.problem.road.bottlenecks or batch.problem.road.is_corridor else slowest
     if model.is_power_law:
         lag = model.gamma * (keenest - slowest)
     else:
         rho = model.rho_max * (1 - np.geomspace(0.99, 1e-9, 200))
         lag = np.where(model.h(rho) <= keenest - slowest, rho * model.dh(rho), 0)
-    return float(max(fastest, np.max(lag - slowest)))
+    return float(max(fastest, np.max(lag - slowest)) * batch.pace.max())
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -131,6 +131,13 @@ class Plan:
                 f"shard: the scheme {self.scheme_name!r} ties all nodes together through its "
                 "viscosity and time step, so it cannot be split; use 'muscl'"
             )
+        if self.problem.road.is_corridor:
+            if self.scheme.ties_nodes:
+                raise InputError(
+                    f"scheme: {self.scheme_name!r} is of first order, and knows no sections, ramps "
+                    "or demand as a flow; use 'muscl'"
+                )
+            self.layout.require_apart(self.cells)
         if not self.bytes <= self.max_bytes:
             raise LimitError(
                 f"{self.size:,} nodes by {self.cells:,} cells by {self.times.size:,} times need "
@@ -148,6 +155,10 @@ class Plan:
     @property
     def scheme(self) -> Scheme:
         return SCHEMES[self.scheme_name]
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.problem.road)
 
     @property
     def courant(self) -> float:
@@ -176,10 +187,14 @@ class Plan:
         paths = [
             path
             for path, value, _ in slots
-            if path.endswith((".density", ".speed"))
+            if path.endswith((".density", ".speed", ".flow"))
             and (callable(value) or isinstance(value, Table))
         ]
-        return {path: attrgetter(path)(self.typical.definite) for path in paths}
+        return (
+            {path: value for path, value, _ in self.typical.definite.slots() if path in paths}
+            if paths
+            else {}
+        )
 
     @cached_property
     def typical(self) -> Batch:
@@ -231,10 +246,17 @@ class Plan:
     def _working_bytes(self) -> int:
         """Of one node while it runs."""
         model = self.problem.model
-        shape = (model.gamma, model.h_exponent, model.peak, model.smoothing)
-        own_table = not model.is_power_law and not all(isinstance(v, float | None) for v in shape)
+        shape = [
+            *model.shape.values(),
+            *([model.capacity, model.v_max, model.rho_max] if model.capacity else []),
+        ]
+        own_table = not model.is_power_law and not all(isinstance(v, float) for v in shape)
         outputs = 2 * self._output_bytes if self.keep == "statistics" else 0
         points = self.cells + self.time_samples - FEWEST_TIME_SAMPLES
+        if self.problem.road.is_corridor:
+            ends = self.varying_ends.values()
+            tables = sum(self.time_samples if callable(each) else each.points.size for each in ends)
+            points += self.layout.positions.size * (self.times.size + tables) // 2
         return 8 * _WORKING_ARRAYS * points + outputs + 2 * TABLE_BYTES * own_table
 
     @property
@@ -252,6 +274,12 @@ class Plan:
         return (
             working
             + stored * self._output_bytes
+            + 16
+            * self.size
+            * self.times.size
+            * 3
+            * self.layout.positions.size
+            * self.problem.road.is_corridor
             + 8 * self.space.size * (2 + len(self.problem.inputs))
         )
 

@@ -11,6 +11,7 @@ from ..basis import Haar
 from ..errors import InputError, LimitError, ResolutionWarning, require_count, warn
 from ..inputs.distributions import Random
 from ..problem import Problem
+from ..problem.layout import Layout
 from ..solution import Solution
 from .answers import Answer
 from .estimates import Estimator, Setting
@@ -49,13 +50,13 @@ def _first_basis(random: Random) -> Haar:
 
 
 def _first_cells(problem: Problem) -> int:
-    """Enough that no bottleneck falls on an end of the road."""
+    """Enough that no bottleneck falls on an end of the road, and no junction on another."""
     length = problem.road.length
     places = [
         end for each in problem.road.bottlenecks for end in problem.bounds(each.position) or ()
     ]
     gaps = [gap for place in places if (gap := min(place, length - place)) > length / 1000]
-    return int(max(20, length / min(gaps, default=length)))
+    return int(max(20, length / min(gaps, default=length), Layout.of(problem.road).fewest_cells))
 
 
 def refine(

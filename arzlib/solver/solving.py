@@ -19,6 +19,7 @@ from ..solution.axes import describe_inputs
 from ..solution.result import warn_of_lost_variance
 from ..solution.result_file import RED_PHASES, add_standard_errors, describe_basis, version_for
 from . import doubts
+from .accounts import VARIABLES, accounts_of, describe_layout
 from .doubts import Doubt
 from .plan import MAX_BYTES, MAX_UPDATES, Plan
 from .threads import run_in_order
@@ -93,6 +94,7 @@ class _Outcome(NamedTuple):
     moments: dict[str, Moments]
     doubts: dict[type[Warning], str | None]
     red_phases: list[np.ndarray]
+    accounts: dict[str, np.ndarray]
 
 
 class _Results:
@@ -106,6 +108,7 @@ class _Results:
         self.moments: dict[str, Moments] = {}
         self.doubts: dict[type[Warning], str] = {}
         self.red_phases: list[np.ndarray] = []
+        self.accounts: list[dict[str, np.ndarray]] = []
         self.steps = 0
 
     def _outputs(self, nodes: int) -> tuple[np.ndarray, ...]:
@@ -121,7 +124,12 @@ class _Results:
         density, speed, entered = outputs
         reached = np.tile([np.inf, 0.0], (batch.nodes, 1))
         settings = plan.times, plan.courant, bool(self.strict), control
-        steps = plan.scheme.advance(batch, Run(*settings, density, speed, entered, reached))
+        corridor, cuts = plan.problem.road.is_corridor, batch.layout.positions.size
+        kept = batch.nodes, plan.times.size * corridor
+        run = Run(
+            *settings, density, speed, entered, reached, np.zeros((*kept, cuts, 4)), np.zeros(kept)
+        )
+        steps = plan.scheme.advance(batch, run)
         if not np.isfinite(density.sum() + speed.sum()):
             raise UnphysicalError(f"scheme {plan.scheme_name!r} gave a value that is not finite")
         rho_max = batch.per_node(batch.model.rho_max)
@@ -131,18 +139,22 @@ class _Results:
             UserWarning: doubts.spillback(batch, density),
             StabilityWarning: doubts.instability(batch, reached * rho_max),
         }
+        accounts = accounts_of(batch, run) if corridor else {}
+        if corridor:
+            density *= batch.layout.lanes[batch.stretches]
+            speed *= batch.pace[:, None, batch.stretches]
         self.free_speed[nodes] = batch.per_node(batch.model.veq(0.0))[:, 0]
         fields = (
             {} if self.stored else {"density": density, "speed": speed, "flow": density * speed}
         )
         moments = {name: Moments.of(field, self.weights[nodes]) for name, field in fields.items()}
-        return _Outcome(
-            steps, moments, found, [batch.red_phases()] if self.stored and batch.schedules else []
-        )
+        red_phases = [batch.red_phases()] if self.stored and batch.schedules else []
+        return _Outcome(steps, moments, found, red_phases, accounts)
 
     def collect(self, outcome: _Outcome) -> None:
         self.steps += outcome.steps
         self.red_phases += outcome.red_phases
+        self.accounts.append(outcome.accounts)
         self.doubts = {kind: text for kind, text in outcome.doubts.items() if text} | self.doubts
         for name, moments in outcome.moments.items():
             self.moments[name] = (
@@ -171,6 +183,12 @@ class _Results:
             for name, values in zip(RED_PHASES, np.concatenate(self.red_phases).T, strict=True):
                 kind = "length" if name.endswith("position") else "time"
                 data[name] = variable(("red.phase", "node"), values, kind)
+        for name in self.accounts[0]:
+            (dims, kind), values = (
+                VARIABLES[name],
+                np.concatenate([each[name] for each in self.accounts]),
+            )
+            data[name] = variable((*dims, "node"), np.moveaxis(values, 0, -1), kind)
         for name, moments in self.moments.items():
             for statistic, values in moments.named().items():
                 data[f"{name}_{statistic}"] = variable(("time", "x"), values, name)
@@ -179,7 +197,7 @@ class _Results:
             "x": variable("x", cell_centres(problem.road.length, plan.cells), "length"),
         }
         attributes = {
-            "format_version": version_for(plan.space),
+            "format_version": 2 if problem.road.is_corridor else version_for(plan.space),
             "arzlib_version": __version__,
             "scenario": problem.describe(),
             "scheme": plan.scheme_name,
@@ -191,6 +209,8 @@ class _Results:
             "shard": "{}/{}".format(*plan.shard),
             "steps": self.steps,
         }
+        if problem.road.is_corridor:
+            attributes["layout"] = describe_layout(plan.layout, plan.cells)
         if isinstance(plan.space, Tensor):
             attributes["quantiles"] = describe_inputs(plan.space, problem.inputs)
         add_standard_errors(dataset := xr.Dataset(data, coordinates, attributes))

@@ -1,0 +1,203 @@
+"""The shapes H and U of h = scale H(r) and Veq = v_max U(r), in the forms that kernels need.
+
+A kernel is compiled for one class of each. A hesitation gives H(`value`), its `inverse`, the `lag`
+r H' at a given H, and the `sonic` speed for a given v + H. An equilibrium gives U(`speed`) and
+`steepness`, -U' / H'. The fields hold an entry for each node, until `at` picks one.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..jit.compiler import inline, method
+from ..jit.vecmath import TINY, larger, power, smaller
+from .tabulated import DENSITY, EQUILIBRIUM, HESITATION, LAG, SENSITIVITY, SONIC, look_up, stretched
+
+at, value, inverse, lag, sonic, speed, steepness = map(
+    method, ("at", "value", "inverse", "lag", "sonic", "speed", "steepness")
+)
+
+
+class State(NamedTuple):
+    """A density, with what is already known of it."""
+
+    r: float
+    level: float  # H
+    lag: float
+
+
+class Identity(NamedTuple):
+    """x to an `exponent` that needs no general power. So are the next two."""
+
+    exponent: float = 1.0
+
+    def at(self, node: int) -> Any:
+        return Identity(1.0)
+
+    def value(self, x: float) -> float:
+        return x
+
+    def inverse(self, y: float) -> float:
+        return y
+
+
+class Root(NamedTuple):
+    exponent: float = 0.5
+
+    def at(self, node: int) -> Any:
+        return self
+
+    def value(self, x: float) -> float:
+        return math.sqrt(abs(x))
+
+    def inverse(self, y: float) -> float:
+        return y * larger(y, 0.0)
+
+
+class Square(NamedTuple):
+    exponent: float = 2.0
+
+    def at(self, node: int) -> Any:
+        return self
+
+    def value(self, x: float) -> float:
+        return x * x
+
+    def inverse(self, y: float) -> float:
+        return math.sqrt(larger(y, 0.0)) + (y - y)  # which keeps a NaN
+
+
+class Raised(NamedTuple):
+    exponent: Any
+
+    def at(self, node: int) -> Any:
+        return Raised(self.exponent[node])
+
+    def value(self, x: float) -> float:
+        return power(x, self.exponent)
+
+    def inverse(self, y: float) -> float:
+        return power(y, 1 / self.exponent)
+
+
+class Power(NamedTuple):
+    """H = r^exponent."""
+
+    raised: Any
+
+    def at(self, node: int) -> Any:
+        return Power(at(self.raised, node))
+
+    def value(self, r: float) -> float:
+        return value(self.raised, r)
+
+    def inverse(self, level: float) -> float:
+        return inverse(self.raised, level)
+
+    def lag(self, level: float) -> float:
+        return self.raised.exponent * level
+
+    def sonic(self, w: float) -> float:
+        return w * (self.raised.exponent / (1 + self.raised.exponent))
+
+
+@inline
+def _hyperbola(shape: "Triangle", r: float) -> float:
+    return math.sqrt(shape.smoothing**2 + (r - shape.peak) ** 2)
+
+
+@inline
+def _slope(shape: "Triangle", level: float) -> float:
+    return level * shape.width - shape.peak / shape.start
+
+
+class Triangle(NamedTuple):
+    """The equilibrium whose flow is a chord of g = hypot(smoothing, r - peak), less g.
+
+    U = 1 - H for H = (slope + peak / g(0)) / width, with the slope (g(r) - g(0)) / r. That H is the
+    hesitation at tau = 0, where v + H = 1 throughout and so the sonic speed is a constant.
+    """
+
+    peak: Any
+    smoothing: Any
+    start: Any  # g(0)
+    width: Any
+    critical: Any  # U where the flow is greatest
+
+    def at(self, node: int) -> Any:
+        return Triangle(
+            self.peak[node],
+            self.smoothing[node],
+            self.start[node],
+            self.width[node],
+            self.critical[node],
+        )
+
+    def value(self, r: float) -> float:
+        slope = (r - 2 * self.peak) / (_hyperbola(self, r) + self.start)
+        return larger(slope + self.peak / self.start, 0.0) * (1 / self.width)
+
+    def inverse(self, level: float) -> float:
+        return 2 * self.start * self.width * level / larger(1 - _slope(self, level) ** 2, TINY)
+
+    def lag(self, level: float) -> float:
+        # r over the derivative of `inverse`
+        slope = _slope(self, level)
+        rise, flatness = self.width * level, larger(1 - slope * slope, 0.0)
+        return level * flatness / (flatness + 2 * slope * rise + TINY)
+
+    def sonic(self, w: float) -> float:
+        return self.critical
+
+    def speed(self, state: State) -> float:
+        return larger(1 - value(self, state.r), 0.0)
+
+    def steepness(self, state: State) -> float:
+        r, g = state.r, _hyperbola(self, state.r)
+        fall = (r - self.peak) * (g + self.start) - (r - 2 * self.peak) * g
+        ratio = fall / (g * (g + self.start) * self.width * larger(state.lag, 1e-12))
+        return smaller(ratio, 1e3) if r <= 1 else 0.0
+
+
+class Complement(NamedTuple):
+    """U = 1 - H, for any H."""
+
+    unused: float = 0.0
+
+    def at(self, node: int) -> Any:
+        return self
+
+    def speed(self, state: State) -> float:
+        return larger(1 - state.level, 0.0)
+
+    def steepness(self, state: State) -> float:
+        return 1.0 if state.r <= 1 else 0.0
+
+
+class Tabulated(NamedTuple):
+    """Any H or U."""
+
+    table: np.ndarray
+    row: Any  # of each node
+
+    def at(self, node: int) -> Any:
+        return Tabulated(self.table[self.row[node]], 0)
+
+    def value(self, r: float) -> float:
+        return look_up(self.table, HESITATION, stretched(self.table, r))
+
+    def inverse(self, level: float) -> float:
+        return look_up(self.table, DENSITY, level)
+
+    def lag(self, level: float) -> float:
+        return look_up(self.table, LAG, level)
+
+    def sonic(self, w: float) -> float:
+        return look_up(self.table, SONIC, w)
+
+    def speed(self, state: State) -> float:
+        return look_up(self.table, EQUILIBRIUM, stretched(self.table, state.r))
+
+    def steepness(self, state: State) -> float:
+        return look_up(self.table, SENSITIVITY, stretched(self.table, state.r))
