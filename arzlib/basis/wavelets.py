@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..inputs.distributions import Random, as_random
 from .base import NodalBasis
 
 MAX_LEVEL = 20
+_REMEMBERED = 1024  # nodes; a projection up to this size is kept for the next run
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ class Wavelets(NodalBasis):
         random = as_random(distribution)
         if self.separates(random):
             return random.quantile(self._shares[:-1] + self.weights / 4)
-        return self._projected(random)
+        if self.size > _REMEMBERED:
+            return self._projected(random)
+        return _remembered(self, random).copy()
 
     def project(self, distribution: Any) -> np.ndarray:
         return self.to_modes(self.node_values(distribution))
@@ -112,6 +115,11 @@ class Wavelets(NodalBasis):
     def _root(self) -> np.ndarray:
         """From the coefficients of the whole interval to the first modes."""
         return np.eye(1)
+
+
+@lru_cache(maxsize=64)
+def _remembered(basis: Wavelets, random: Random) -> np.ndarray:
+    return basis._projected(random)
 
 
 @dataclass(frozen=True)

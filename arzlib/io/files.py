@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -55,3 +55,12 @@ def require_version(found: object, newest: int) -> None:
             f"format_version: {found} is newer than {newest}, the newest that this arzlib reads; "
             "upgrade arzlib"
         )
+
+
+def check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        require_writable(path)
+        if path.resolve() in taken:
+            raise InputError(f"{path}: would overwrite another file of this command")
+        taken.add(path.resolve())

@@ -35,6 +35,7 @@ def _reinterpret(source: Any, target: Any) -> Any:
 
 bits = _reinterpret(types.float64, types.int64)
 from_bits = _reinterpret(types.int64, types.float64)
+single_from_bits = _reinterpret(types.int32, types.float32)
 
 
 @inline

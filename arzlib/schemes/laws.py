@@ -23,7 +23,8 @@ class Laws(NamedTuple):
     h: Any
     veq: Any
     curved: bool | None  # None if h is linear
-    mixing: bool | None  # None if h is linear, or all drivers have the same w
+    diverse: bool | None  # None if all drivers have w = v_max throughout, as in LWR
+    mixing: bool | None  # None if either is
 
 
 class Law(NamedTuple):
@@ -34,6 +35,7 @@ class Law(NamedTuple):
     h: Any
     veq: Any
     curved: Any
+    diverse: Any
     mixing: Any
 
 
@@ -72,14 +74,16 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
         h = Tabulated(tables, rows) if sometimes or h is None else h
         veq, always = Tabulated(tables, rows) if veq is None else veq, False
     curved = not isinstance(getattr(h, "raised", None), Identity)
-    mixing = curved and not always
-    return Laws(v_max, np.where(lwr, v_max, scale), tau, h, veq, curved or None, mixing or None)
+    given_densities = batch.initial[0], *(end.density for end in batch.boundaries if end)
+    diverse = not always or any((rho > model.rho_max).any() for rho in given_densities)
+    flags = (flag or None for flag in (curved, diverse, curved and diverse))
+    return Laws(v_max, np.where(lwr, v_max, scale), tau, h, veq, *flags)
 
 
 @inline
 def law_at(laws: Laws, node: int) -> Law:
     h, veq = shapes.at(laws.h, node), shapes.at(laws.veq, node)
-    return Law(laws.v_max[node], laws.scale[node], h, veq, laws.curved, laws.mixing)
+    return Law(laws.v_max[node], laws.scale[node], h, veq, laws.curved, laws.diverse, laws.mixing)
 
 
 @inline

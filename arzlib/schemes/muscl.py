@@ -24,7 +24,7 @@ from .edges import (
     note_range,
 )
 from .junctions import ADMITTED, WAITING, Junctions, cross, junctions_of
-from .laws import Law, Laws, equilibrium, hesitation, law_at, laws_of
+from .laws import Law, Laws, equilibrium, hesitation, is_given, law_at, laws_of
 from .muscl_step import (
     ARRIVING,
     EMPTY,
@@ -78,8 +78,9 @@ def _start(law: Law, roads: Roads, node: int, state: np.ndarray) -> float:
     top_speed = equilibrium(law, 0.0, 0.0)
     for i in range(roads.density.shape[1]):
         r, v = roads.density[node, i], roads.speed[node, i]
-        state[R, GHOSTS + i], state[V, GHOSTS + i] = r, v
-        state[W, GHOSTS + i] = v + hesitation(law, r)
+        h = hesitation(law, r)
+        v = v if is_given(law.diverse) else equilibrium(law, r, h)
+        state[R, GHOSTS + i], state[V, GHOSTS + i], state[W, GHOSTS + i] = r, v, v + h
         top_speed = max(top_speed, state[W, GHOSTS + i])
     return top_speed
 
@@ -197,6 +198,11 @@ def _kernel(
                     spent += dt * (earlier + gained) / 2
                     pending, fastest, attempt = after, max(measured, 1e-3 * free_speed), 0
             _store(law, state, pending, run.density[node, output], run.speed[node, output])
+            if time == 0:  # LWR has forgotten the given speeds, which are still due here
+                for i in range(cells):
+                    run.speed[node, output, i] = (
+                        roads.speed[node, i] if roads.density[node, i] > EMPTY else free_speed
+                    )
             note_range(run.density[node, output], run.reached[node])
             run.entered[node, output] = work.counts[0, ARRIVING]
             if junctions is not None:
@@ -223,7 +229,8 @@ def _advance(batch: Batch, run: Run) -> int:
         flows=np.zeros((cuts.size, LABEL + 1)),
         counts=np.zeros((cuts.size, LABEL)),
     )
-    arguments = roads, junctions, True if np.isfinite(laws.tau).any() else None, run, work
+    relaxing = laws.diverse if np.isfinite(laws.tau).any() else None
+    arguments = roads, junctions, relaxing, run, work
     steps, node, time = compiled(_kernel, "the scheme 'muscl'", *arguments)(*arguments)
     if node >= 0:
         inputs = "".join(f", {name} = {values[node]:g}" for name, values in batch.draws.items())

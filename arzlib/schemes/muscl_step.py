@@ -20,12 +20,13 @@ EMPTY = 1e-12  # below this density a cell neither sends vehicles nor holds any 
 TILE = 672
 VECTOR = 8  # loops run on to a whole number of these, which is faster than finishing cell by cell
 _ROW = TILE + 2 * GHOSTS + VECTOR + 4  # of the scratch array, in whole cache lines
-SCRATCH = 10 * _ROW
+SCRATCH = 12 * _ROW
 _RELAXED_V, _RELAXED_W, _DEMAND, _W_OUT, _SONIC, _V_IN, _COURANT, _MOVED = range(0, 8 * _ROW, _ROW)
 _R_PASSIVE, _H_PASSIVE = (
     8 * _ROW,
     9 * _ROW,
 )  # at the downstream face, if they were only carried along
+_H_NEW, _CURVATURE = 10 * _ROW, 11 * _ROW
 LEAVING, ARRIVING, LABEL = 0, 1, 4  # columns of `Course.flows`
 
 
@@ -115,7 +116,8 @@ def _predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
         fastest = max(fastest, max(magnitude(slow), bits(speed)) if i < cells + 2 else 0)
         # The speed of an empty cell means nothing, so no slope may lean on it.
         allowed = smaller(smaller(r[i], r[i + 2]), rho) > sparsest
-        dv, dw = _half_slope(v, i, allowed), _half_slope(w, i, allowed)
+        dv = _half_slope(v, i, allowed)
+        dw = _half_slope(w, i, allowed) if is_given(law.diverse) else 0.0
         dr = _half_slope(r, i, allowed) if is_given(law.curved) else density(law, dw - dv)
         staying, v_change = 1 - ratio * speed, -ratio * slow * dv
         r_out, w_out = rho * (1 - ratio * dv) + staying * dr, label + staying * dw
@@ -126,7 +128,7 @@ def _predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
         speed += v_change
         sonic = sonic_speed(law, w_out)
         demand = ratio * r_out * larger(speed + dv, sonic)
-        scratch[_DEMAND + i] = clip(demand, 0.0, rho) if rho > EMPTY else 0.0
+        scratch[_DEMAND + i] = clip(demand, 0.0, rho if rho > EMPTY else 0.0)
         scratch[_W_OUT + i] = w_out
         scratch[_V_IN + i] = larger(speed - dv, 0.0) if rho > EMPTY else np.inf
         scratch[_COURANT + i] = ratio * speed
@@ -188,6 +190,22 @@ def _within_speeds(step: Step, tile: Tile, i: int, label: float, h: float) -> fl
     return clip(label, slowest + h, smaller(fastest, keenest) + h)
 
 
+@inline
+def _new_density(step: Step, tile: Tile, i: int) -> float:
+    return (tile.r[i + 2] - step.scratch[_MOVED + i + 1]) + step.scratch[_MOVED + i]
+
+
+@routine
+def _prepare(step: Step, tile: Tile) -> None:
+    """The powers that the update needs. In short loops of their own, they overlap better."""
+    unaliased()
+    for i in range(_padded(tile.cells)):
+        step.scratch[_H_NEW + i] = hesitation(step.law, _new_density(step, tile, i))
+    if is_given(step.law.mixing):
+        for i in range(_padded(tile.cells)):
+            step.scratch[_CURVATURE + i] = _curvature_error(step, tile, i)
+
+
 @routine
 def _update(step: Step, tile: Tile, new: Tile) -> float:
     """The new state of each cell. Returns how far a speed fell below zero."""
@@ -196,8 +214,8 @@ def _update(step: Step, tile: Tile, new: Tile) -> float:
     unaliased()
     for i in range(_padded(cells)):
         moved_in, moved_out = scratch[_MOVED + i], scratch[_MOVED + i + 1]
-        rho = (r[i + 2] - moved_out) + moved_in
-        h = hesitation(law, rho)
+        rho = _new_density(step, tile, i)
+        h = scratch[_H_NEW + i] if is_given(law.curved) else hesitation(law, rho)
         behind, own = w[i + 1], w[i + 2]
         behind = behind if r[i + 1] > EMPTY else own
         own = own if r[i + 2] > EMPTY else behind
@@ -211,7 +229,7 @@ def _update(step: Step, tile: Tile, new: Tile) -> float:
         by_vehicles = (r[i + 2] * own + moved_in * w_in - moved_out * w_out) / rho
         by_length = own + courant * (w_in - w_out)
         if is_given(law.mixing):
-            by_length -= _curvature_error(step, tile, i)
+            by_length -= scratch[_CURVATURE + i]
         # A trickle must neither compress a platoon nor hold back its tail.
         trickle = 2 * moved_in < courant * r[i + 2]
         by_length = smaller(by_length, by_vehicles) if trickle & (behind > own) else by_length
@@ -221,6 +239,7 @@ def _update(step: Step, tile: Tile, new: Tile) -> float:
         label = by_length if (behind > v[i + 2]) & (courant > 0) else parted
         # The bounds also replace the 0 / 0 of a cell that stays empty.
         label = clip(label, smaller(behind, own), larger(behind, own))
+        label = label if is_given(law.diverse) else law.v_max
         new.r[i + 2], new.v[i + 2], new.w[i + 2] = rho, label - h, label
         # The sign is the top bit.
         lowest = max(lowest, np.uint64(bits(label - h) if i < cells else 0))
@@ -293,5 +312,7 @@ def take_step(
             own = max(own, _throttle(step, course, stretch, start, cells))
             fastest = max(fastest, magnitude(from_bits(own) * pace))
             _join(step, course, stretch, start, tile)
+            if is_given(step.law.curved):
+                _prepare(step, tile)
             deficit = max(deficit, _update(step, tile, _tile(new, start, cells)))
     return from_bits(fastest), deficit

@@ -2,6 +2,7 @@
 
 The grid is that of the floating-point numbers with short mantissas: an argument's leading bits are
 its index, and the relative error, about 1e-6 or less, is the same near vacuum as anywhere.
+Looking up is what costs, so an entry holds both ends of its interval, each in half a word.
 """
 
 from dataclasses import replace
@@ -11,7 +12,16 @@ import numpy as np
 
 from ..errors import InputError
 from ..jit.compiler import inline
-from ..jit.vecmath import MANTISSA, MANTISSA_BITS, ONE, bits, clip, from_bits, larger
+from ..jit.vecmath import (
+    MANTISSA,
+    MANTISSA_BITS,
+    ONE,
+    bits,
+    clip,
+    from_bits,
+    larger,
+    single_from_bits,
+)
 from ..model import Model
 from ..problem.batch import Batch
 
@@ -37,8 +47,12 @@ def look_up(table: np.ndarray, row: int, x: float) -> float:
     pattern = bits(clip(x, _LOW, _HIGH))  # also turns NaN into a valid index
     index = np.uint64((pattern >> _SHIFT) - _FIRST)
     share = from_bits(((pattern << _INDEX_BITS) & MANTISSA) | ONE) - 1
-    left = table[row, index]
-    return left + share * (table[row, index + np.uint64(1)] - left)
+    pair = table[row, index]
+    left, right = (
+        np.float64(single_from_bits(np.int32(pair))),
+        single_from_bits(np.int32(pair >> 32)),
+    )
+    return left + share * (right - left)
 
 
 def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -92,7 +106,6 @@ def _rows(model: Model) -> np.ndarray:
     kept = h > 1e-10 * np.interp(0.5, r, h)
     levels, lags = np.r_[0, h[kept]], np.r_[0, lag[kept]]
     table = np.zeros((6, _GRID.size + 1))
-    table[0, _POLE] = pole
     rows = table[:, :_POLE]
     rows[HESITATION] = np.interp(r, np.r_[0, r[kept]], levels)
     rows[EQUILIBRIUM] = veq
@@ -102,7 +115,10 @@ def _rows(model: Model) -> np.ndarray:
     rows[SONIC] = np.interp(_GRID, np.maximum.accumulate(levels + lags), lags)
     rows[[HESITATION, DENSITY], 0] = 0
     rows[EQUILIBRIUM, 0] = model.veq(0.0)
-    return table
+    halves = np.minimum(table, 1e38).astype(np.float32).view(np.uint32).astype(np.int64)
+    pairs = halves | np.roll(halves, -1, axis=1) << 32
+    pairs[0, _POLE] = pole
+    return pairs
 
 
 def _hesitation(model: Model, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

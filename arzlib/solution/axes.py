@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import xarray as xr
@@ -100,10 +100,15 @@ def _variance(values: np.ndarray, weights: np.ndarray) -> float:
     return np.average((values - np.average(values, weights=weights)) ** 2, weights=weights)
 
 
+@lru_cache(maxsize=64)
+def _as_json(random: Random) -> str:
+    return json.dumps(random.tabulated.tolist())
+
+
 def describe_inputs(basis: Tensor, inputs: dict[str, Random]) -> str:
     """What `axes_of` needs to know of the distributions, for the result file."""
     pairs = zip(basis.factors, inputs.values(), strict=True)
-    return json.dumps([None if f.separates(each) else each.tabulated.tolist() for f, each in pairs])
+    return f"[{', '.join('null' if f.separates(each) else _as_json(each) for f, each in pairs)}]"
 
 
 def axes_of(dataset: xr.Dataset, basis: Tensor) -> tuple[Axis, ...]:

@@ -83,6 +83,7 @@ def run(plan: Plan, *, strict: bool = True, progress: bool = False) -> tuple[Sol
         total=plan.size,
         threads=plan.threads,
         progress=progress,
+        brief=plan.updates < 1e6,
     )
     return Solution(results.dataset()), [(text, kind) for kind, text in results.doubts.items()]
 

@@ -34,8 +34,13 @@ def run_in_order(
     total: int,
     threads: int,
     progress: bool,
+    brief: bool = False,
 ) -> None:
     """Call `job(batch, control)` on threads, and `collect` on the results in the batches' order."""
+    if brief:  # starting a thread would take longer
+        for batch in batches:
+            collect(job(batch, np.zeros(2)))
+        return
     waiting = iter(batches)
     running: deque[tuple[slice, np.ndarray, Future[Result]]] = deque()
     bar: Any = None

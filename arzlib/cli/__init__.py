@@ -1,4 +1,7 @@
-"""The `arzlib` command."""
+"""The `arzlib` command: its arguments, and its exit status.
+
+The work is done by the library, which is imported only once a command needs it.
+"""
 
 import argparse
 import gc
@@ -10,22 +13,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ._version import __version__
-from .errors import InputError, UnphysicalError, choices, located
-from .io import files
-
-
-def _check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path]) -> None:
-    taken = {path.resolve() for path in inputs}
-    for path in filter(None, outputs):
-        files.require_writable(path)
-        if path.resolve() in taken:
-            raise InputError(f"{path}: would overwrite another file of this command")
-        taken.add(path.resolve())
+from .._version import __version__
+from ..errors import InputError, UnphysicalError, choices, located
+from ..io import files
+from . import detectors
 
 
 def _run(args: argparse.Namespace) -> None:
-    from .scenario import document, load_scenario
+    from ..scenario import document, load_scenario
 
     changes = {}
     for setting in args.set:
@@ -37,10 +32,10 @@ def _run(args: argparse.Namespace) -> None:
     if args.tolerance is not None:
         changes["method.tolerance"] = args.tolerance
     scenario = load_scenario(args.scenario, changes=changes)
-    _check_outputs([args.output, args.plot], scenario.files)
+    files.check_outputs([args.output, args.plot], scenario.files)
     if args.plot:
         os.environ["MPLBACKEND"] = "agg"
-        from . import plots
+        from .. import plots
 
         plots.image_format(args.plot)
     solution = scenario.solve(threads=args.threads, shard=args.shard)
@@ -50,49 +45,18 @@ def _run(args: argparse.Namespace) -> None:
 
 
 def _merge(args: argparse.Namespace) -> None:
-    from .solution import load
-    from .solver import merge
+    from ..solution import load
+    from ..solver import merge
 
-    _check_outputs([args.output], args.shards)
+    files.check_outputs([args.output], args.shards)
     merge(map(load, args.shards)).save(args.output)
-
-
-def _read_detectors(args: argparse.Namespace) -> Any:
-    from .field import read_detectors
-
-    options = ("interval", "dates", "direction", "missing", "sheet", "encoding")
-    return read_detectors(
-        *args.tables,
-        columns=dict(args.column),
-        units=dict(args.unit),
-        **{name: getattr(args, name) for name in options},
-    )
-
-
-def _fit(args: argparse.Namespace) -> None:
-    from .field import fit
-
-    _check_outputs([args.output], args.tables)
-    fitted = fit(_read_detectors(args), threads=args.threads)
-    fitted.save(args.output)
-    print(fitted)
-
-
-def _estimate(args: argparse.Namespace) -> None:
-    from .field import Fit, estimate
-
-    _check_outputs([args.output], [args.model, *args.tables])
-    fitted, detectors = Fit.load(args.model), _read_detectors(args)
-    estimate(fitted, detectors, threads=args.threads).save(args.output)
-    for note in detectors.notes:
-        print(note)
 
 
 def _example(args: argparse.Namespace) -> None:
     # A wheel carries the scenarios inside the package; a checkout has them beside it.
-    folder = Path(__file__).with_name("examples")
+    folder = Path(__file__).parents[1] / "examples"
     if not folder.is_dir():
-        folder = Path(__file__).parents[1] / "data" / "scenarios"
+        folder = Path(__file__).parents[2] / "data" / "scenarios"
     examples = {path.stem: path for path in sorted(folder.glob("*.yaml"))}
     if args.name is None:
         print("\n".join(examples))
@@ -112,34 +76,6 @@ def _shard(text: str) -> tuple[int, int]:
     if not (index.isdecimal() and count.isdecimal()):
         raise argparse.ArgumentTypeError(f"expected I/N, as in 2/8, got {text!r}")
     return int(index), int(count)
-
-
-def _assignment(text: str) -> tuple[str, str]:
-    role, _, value = text.partition("=")
-    if not value.strip():
-        raise argparse.ArgumentTypeError(f"expected a role, '=' and its value, got {text!r}")
-    return role.strip().lower(), value.strip()
-
-
-def _add_table_options(sub: argparse.ArgumentParser) -> None:
-    add = sub.add_argument
-    add("tables", type=Path, nargs="+", metavar="TABLE", help="CSV or xlsx; several are joined")
-    roles = "time, date, position, density, speed, flow, count or observed"
-    pairs: dict[str, Any] = {"action": "append", "default": [], "type": _assignment}
-    add("--column", metavar="ROLE=NAME", help=f"the table's name for {roles}", **pairs)
-    add("--unit", metavar="ROLE=UNIT", help="where the header has none, as in speed=mph", **pairs)
-    add("--interval", metavar="TIME", help="over which a count was taken, as in '5 min'")
-    add("--dates", choices=["day-first", "month-first"], help="where the dates leave it open")
-    add(
-        "--direction",
-        choices=["increasing", "decreasing"],
-        default="increasing",
-        help="of the positions, as traffic passes them (default: increasing)",
-    )
-    add("--missing", action="append", default=[], metavar="CODE", help="a value for no reading")
-    add("--sheet", metavar="NAME", help="of a workbook in which several fit")
-    add("--encoding", metavar="NAME", help="default: UTF-8, 16 or 32, else Windows-1252")
-    add("--threads", type=int, metavar="N", help="default: OMP_NUM_THREADS, or all cores")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -189,12 +125,7 @@ def _parser() -> argparse.ArgumentParser:
     merge = command("merge", _merge, "join the shards of one run", "OUT.nc")
     merge.add_argument("shards", type=Path, nargs="+", metavar="SHARD.nc")
 
-    _add_table_options(command("fit", _fit, "calibrate a model on detector data", "MODEL.yaml"))
-
-    purpose = "estimate the traffic between a table's first and last detector"
-    estimate = command("estimate", _estimate, purpose, "OUT.nc")
-    estimate.add_argument("model", type=Path, metavar="MODEL.yaml")
-    _add_table_options(estimate)
+    detectors.add_commands(command)
 
     example = command("example", _example, "write an example scenario, or list them", None)
     example.add_argument("name", nargs="?", metavar="NAME")
