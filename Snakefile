@@ -7,15 +7,49 @@ snakemake --config cells=200 samples=10000      Figures 1-4 at a lower resolutio
 """
 
 import json
+import re
 import sys
 from pathlib import Path
 
+from snakemake.exceptions import WorkflowError
+from snakemake.utils import available_cpu_count
+
+# A bare `snakemake` takes all cores. A cluster always has a number of jobs.
+if workflow.resource_settings.cores is None and workflow.resource_settings.nodes is None:
+    workflow.resource_settings.cores = workflow.global_resources["_cores"] = available_cpu_count()
+
 ROOT = Path(workflow.basedir)
 PYTHON = sys.executable
-LIBRARY = sorted([*ROOT.glob("arzlib/**/*.py"), *ROOT.glob("arzlib/*.mplstyle")])
 EXECUTE = ROOT / "workflow/execute.py"
-# What any notebook's result depends on, besides its own source
-NOTEBOOK_TOOLS = [*LIBRARY, *sorted(ROOT.glob("notebooks/companion/**/*.py")), EXECUTE]
+
+
+def sources(*patterns):
+    return sorted(path for pattern in patterns for path in ROOT.glob(pattern))
+
+
+LIBRARY = sources("arzlib/**/*.py", "arzlib/*.mplstyle")
+PLOTS = sources("arzlib/plots.py", "arzlib/*.mplstyle")
+THEORY = sources("arzlib/galerkin.py", "arzlib/exact.py", "arzlib/stability.py")
+FIELD = sources("arzlib/field/**/*.py")
+COMMAND = sources("arzlib/cli/__init__.py", "arzlib/__main__.py")
+SOLVER = sorted({*LIBRARY} - {*PLOTS, *THEORY, *FIELD, *COMMAND, *sources("arzlib/cli/*.py")})
+
+
+def used_by(notebook):
+    """The code that a notebook's result depends on: the solver, and what its text names."""
+    found, waiting, text = set(), [ROOT / f"notebooks/{notebook}.py"], ""
+    while waiting:
+        found.add(path := waiting.pop())
+        text += path.read_text("utf-8")
+        named = re.findall(r"(drawing|claims)(?: import |\.)(\w+)", text)
+        waiting = sorted({*sources(*(f"notebooks/companion/{folder}/{name}.py" for folder, name in named))} - found)
+    shared = sources("notebooks/companion/*.py", "notebooks/companion/*/__init__.py", "notebooks/companion/*/common.py")
+    theory = THEORY if re.search(r"GalerkinSystem|arz\.exact|arz\.stability", text) else []
+    field = FIELD if re.search(r"arzlib\.field|import field", text) else []
+    scenarios = [file for name, path in SCENARIO_FILES.items() if f'"{name}"' in text for file in scenario_inputs(path)]
+    return [*SOLVER, *PLOTS, *theory, *field, *shared, *sorted(found), *scenarios, EXECUTE]
+
+
 RUN_NOTEBOOK = "{PYTHON:q} {EXECUTE:q} {input.source:q} {output.notebook:q} {params.values:q} 2> {log:q}"
 # Chapters that are defined in their own rule file add themselves here.
 TARGETS = []
@@ -48,11 +82,14 @@ CHAPTERS = {
         ["smooth_orders", "convergence_in_level", "convergence_in_dx", "convergence_in_tau", "error_against_cost"],
     ),
     "07_your_own_road": (["travel_time"], ["travel_time_sobol"]),
+    "07b_a_corridor": (["metering"], ["metering"]),
 }
 WITH_CLAIMS = list(CHAPTERS)[1:7]
 PAPER = "06a_paper_figures"
 RESOLUTION = {key: int(float(config[key])) for key in ("cells", "samples") if key in config}
 SCENARIO_FILES = {path.stem: path for path in sorted(ROOT.glob("data/scenarios/[!.]*.y*ml")) if path.suffix in (".yaml", ".yml")}
+# Snakemake would read these characters as wildcards and path variables, and fail in every target.
+MISNAMED = [SCENARIO_FILES.pop(name).name for name in list(SCENARIO_FILES) if re.search("[{}<>]", name)]
 
 
 def scenario_inputs(path):
@@ -65,11 +102,6 @@ def scenario_inputs(path):
         return [path]
 
 
-def scenarios_used_by(chapter):
-    source = (ROOT / f"notebooks/{chapter}.py").read_text("utf-8")
-    return [path for name, path in SCENARIO_FILES.items() if f'"{name}"' in source]
-
-
 for chapter, (figures, tables) in CHAPTERS.items():
     values = {"figures": Path("figures")} if figures or chapter in WITH_CLAIMS else {}
 
@@ -77,8 +109,7 @@ for chapter, (figures, tables) in CHAPTERS.items():
         name:
             f"chapter_{chapter}"
         input:
-            NOTEBOOK_TOOLS,
-            scenarios_used_by(chapter),
+            used_by(chapter),
             source=ROOT / f"notebooks/{chapter}.py",
         output:
             [file for name in figures for file in figure_files(name, chapter)],
@@ -97,7 +128,7 @@ for chapter, (figures, tables) in CHAPTERS.items():
 
 rule claims:
     input:
-        NOTEBOOK_TOOLS,
+        used_by("09_claims"),
         expand("figures/evidence/{chapter}.json", chapter=WITH_CLAIMS),
         source=ROOT / "notebooks/09_claims.py",
     output:
@@ -115,7 +146,7 @@ rule claims:
 
 rule scenario:
     input:
-        NOTEBOOK_TOOLS,
+        used_by("scenario"),
         lambda wildcards: scenario_inputs(SCENARIO_FILES[wildcards.name]),
         source=ROOT / "notebooks/scenario.py",
     output:
@@ -173,3 +204,6 @@ rule all:
         rules.claims.output,
         expand(rules.scenario.output, name=SCENARIO_FILES),
         TARGETS,
+    run:
+        if MISNAMED:
+            raise WorkflowError(f"data/scenarios: {', '.join(MISNAMED)}: rename it, without any of {{ }} < >")

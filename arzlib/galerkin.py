@@ -209,7 +209,7 @@ class GalerkinSystem:
         elif isinstance(self.basis, NodalBasis):
             speeds = np.concatenate(self.eigenvalues(rho, z), axis=-1)
         else:  # Theorem 3.1 does not apply, and these may be complex
-            speeds = np.linalg.eigvals(self.jacobian(rho, z))
+            speeds = np.abs(np.linalg.eigvals(self.jacobian(rho, z)))
         return np.abs(speeds).max(axis=-1)
 
     def time_step(

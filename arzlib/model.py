@@ -146,9 +146,13 @@ class Model(Part):
 
     def require_numbers(self) -> None:
         """Refuse a model with a random parameter, where only a definite one makes sense."""
-        for slot in self.slots("model."):
-            if not isinstance(slot.value, float | np.ndarray):
-                raise InputError(f"{slot.path}: is random, and a number is needed here")
+        for path in self._random_parameters:
+            raise InputError(f"{path}: is random, and a number is needed here")
+
+    @cached_property
+    def _random_parameters(self) -> list[str]:
+        slots = self.slots("model.")
+        return [slot.path for slot in slots if not isinstance(slot.value, float | np.ndarray)]
 
     def _law(self, law: Law, built_in: dict[str, Law], rho: ArrayLike, order: int) -> np.ndarray:
         """A law or its derivative with respect to rho."""

@@ -1,5 +1,6 @@
 """Pictures of solutions. Results in SI are shown in traffic units: km/h, veh/km, km, min."""
 
+import io
 import logging
 from itertools import pairwise
 from pathlib import Path
@@ -152,6 +153,7 @@ def layout(solution: Solution, *, ax: Axes | None = None, upright: bool = True) 
         at = places[road[kind]]
         plot(1.35 * widest + 0 * at, at, marker[not upright], color=colour, ms=4.5, clip_on=False)
     (ax.set_xlim if upright else ax.set_ylim)(-0.3 * widest, 1.7 * widest)
+    ax.margins(0)
     ax.set_axis_off()
     return ax
 
@@ -209,7 +211,7 @@ def overview(solution: Solution, *, title: str = "") -> Figure:
                 count=1 if solution.dataset.attrs["boundary"] == "ring" else 12,
                 ax=axes[1, 0],
             )
-        if rows > 2:
+        if queued is not None and rows > 2:
             space_time(
                 queued, label="probability of a queue", ax=axes[2, 0], cmap="Reds", vmin=0, vmax=1
             )
@@ -229,6 +231,15 @@ def image_format(path: str | Path) -> str:
     kind = Path(path).suffix.lstrip(".").lower()
     if kind not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{path}: unknown image format; end the name in .png, .pdf or .svg")
+    if kind not in ("png", "pdf", "svg"):  # others may need a program, as pgf needs TeX
+        trial = Figure(figsize=(1, 1))
+        trial.text(0, 0, "x")
+        try:
+            trial.savefig(io.BytesIO(), format=kind)
+        except Exception as error:
+            raise InputError(
+                f"{path}: this format cannot be written here: {error!s:.200}"
+            ) from None
     return kind
 
 

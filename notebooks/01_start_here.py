@@ -99,6 +99,7 @@ print(f"{found.value:.2f}, with an error of about {found.error:.3f}")
 # | [6a. The four figures](06a_paper_figures.ipynb) | How is it computed, and does it reproduce? | Section 5 |
 # | [6b. Accuracy and cost](06b_accuracy_and_cost.ipynb) | What limits the accuracy? | Section 5 |
 # | [7. Your own road](07_your_own_road.ipynb) | How long will the queue be? | beyond it |
+# | [7b. A corridor](07b_a_corridor.ipynb) | Does metering a ramp help? | beyond it |
 # | [8. Detector data](08_detector_data.ipynb) | Do the bands hold for measured traffic? | beyond it |
 # | [9. The claims](09_claims.ipynb) | Which statements of the paper held? | all of it |
 #

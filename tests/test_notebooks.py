@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sys
 
 import jupytext
 import matplotlib.pyplot as plt
@@ -90,6 +91,7 @@ def test_a_chapter_goes_from_a_question_to_exercises_and_references(source):
         ("06a", {"cells": 150, "samples": 500}),
         ("06b", {"cells": 300, "repeats": 2}),
         ("07_", {"cells": 60}),
+        ("07b", {"cells": 24, "rates": [700]}),
     ],
     ids=str,
 )
@@ -159,3 +161,16 @@ def test_frames_are_stored_for_every_setting_with_the_last_slider_fastest(monkey
     first, stored = shown[0], shown[1][sliders.FRAMES]
     assert [control["start"] for control in stored["controls"]] == [1, 0]
     assert [frame == first.encoded for frame in stored["frames"]] == [k == 3 for k in range(6)]
+
+
+def test_a_notebook_runs_in_this_python_whatever_the_users_settings(tmp_path, monkeypatch):
+    (foreign := tmp_path / "kernels" / "python3").mkdir(parents=True)
+    spec = {"argv": ["false"], "display_name": "another", "language": "python"}
+    (foreign / "kernel.json").write_text(json.dumps(spec))
+    (deep := tmp_path / ("x" * 90)).mkdir()
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.setattr("tempfile.tempdir", str(deep))
+    header = SOURCES[0].read_text("utf-8").partition("# %%")[0]
+    (tmp_path / "a.py").write_text(header + "# %%\nimport sys\nprint(sys.prefix)\n")
+    execute(tmp_path / "a.py", tmp_path / "a.ipynb", {})
+    assert nbformat.read(tmp_path / "a.ipynb", 4).cells[0].outputs[0].text == f"{sys.prefix}\n"

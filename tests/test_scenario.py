@@ -1,10 +1,16 @@
+import contextlib
+import warnings
+
 import numpy as np
 import pytest
 from cases import ROOT, last
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import arzlib as arz
+from arzlib.scenario import document, schema
 
 BASE = """\
 random:
@@ -274,3 +280,60 @@ def test_the_scenarios_in_real_units_balance_their_vehicles(name):
     assert left.diff("time").min() > -1e-9
     assert abs(gained).max() < 1e-9 if name == "ring" else left[-1].min() > 10
     assert solution.queue_length().peak().mean() > 0
+
+
+WORDS = st.sampled_from(
+    ["a", "inf", "1 km", "2 h", "3 veh/h", "open", "ring", "normal", "triangular", ""]
+)
+VALUES = st.recursive(
+    st.one_of(
+        st.none(), st.booleans(), st.integers(-1, 10**20), st.floats(), WORDS, st.text(max_size=4)
+    ),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.dictionaries(
+            st.sampled_from(["table", "flow", "density", "until", "low", "median"]),
+            inner,
+            max_size=2,
+        )
+    ),
+    max_leaves=3,
+)
+
+
+def keys_of(data, prefix=""):
+    entries = (
+        data.items()
+        if isinstance(data, dict)
+        else enumerate(data)
+        if isinstance(data, list)
+        else ()
+    )
+    return [
+        found
+        for key, value in entries
+        for found in (f"{prefix}{key}", *keys_of(value, f"{prefix}{key}."))
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@settings(max_examples=200)
+@given(st.sampled_from(["corridor", "incident", "ring", "shock"]), st.data())
+def test_any_value_at_any_key_gives_a_scenario_or_an_input_error(name, data):
+    path = ROOT / f"data/scenarios/{name}.yaml"
+    key = data.draw(st.sampled_from(keys_of(document.parse(path.read_text()))))
+    with contextlib.suppress(arz.InputError):
+        assert arz.load_scenario(path, changes={key: data.draw(VALUES)}).cost().nodes >= 1
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.sampled_from(
+            [*"[]{}:,-?&*!|>%#'\"\n\t ", "a", "1", "<<", "!!int ", "!!set ", "\0", "2024-13-01"]
+        )
+    )
+)
+def test_any_text_gives_data_or_an_input_error(pieces):
+    with contextlib.suppress(arz.InputError), warnings.catch_warnings(action="ignore"):
+        assert document.check(document.parse("".join(pieces)), schema.Scenario, 1).times

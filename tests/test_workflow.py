@@ -81,7 +81,8 @@ def test_a_bare_run_makes_every_committed_figure_and_those_of_a_new_scenario(bui
     ("changed", "rerun", "spared"),
     [
         ("arzlib/schemes/muscl.py", "chapter_02_arz_model", None),
-        ("notebooks/04_hyperbolicity.py", "claims", "chapter_05_stability"),
+        ("notebooks/companion/claims/hyperbolicity.py", "claims", "chapter_05_stability"),
+        ("arzlib/field/fitting.py", "chapter_08_detector_data", "chapter_05_stability"),
         ("data/scenarios/shock.yaml", "chapter_06a_paper_figures", "chapter_04_hyperbolicity"),
         ("data/scenarios/start.csv", "scenario", "claims"),
     ],
@@ -144,6 +145,33 @@ def test_a_study_equals_single_runs_and_redoes_only_what_is_missing(project):
     (folder / "shards/model.tau=inf/2_of_3.nc").unlink()
     (folder / "model.tau=inf.nc").unlink()
     assert planned(project, *arguments) == {"shard": 1, "merge": 1, "study": 1}
+
+
+def test_a_shard_does_not_depend_on_the_plots_and_keeps_its_threads_on_a_cluster(project):
+    (project / "wide.yaml").write_text(STUDY + "  name: wide\n  threads: 600\n")
+    plan = snakemake(
+        project,
+        "study",
+        "-n",
+        "--profile",
+        "profiles/slurm",
+        "--configfile",
+        "wide.yaml",
+        "--verbose",
+    )
+    assert "threads: 600" in plan
+    assert "arzlib/schemes/muscl.py" in plan
+    assert "plots.py" not in plan
+
+
+@pytest.mark.parametrize("name", ["a{x}.yaml", "<b>.yaml"])
+def test_a_scenario_whose_name_snakemake_cannot_take_fails_alone(built, name):
+    (path := built / "data/scenarios" / name).write_text(OWN)
+    try:
+        snakemake(built, "paper", *LOW)
+        assert f"{name}: rename it" in snakemake(built, *LOW, status=1)
+    finally:
+        path.unlink()
 
 
 def test_a_study_refuses_a_scheme_that_ties_nodes(project):

@@ -13,6 +13,9 @@ from typing import Any
 import jupytext
 import nbformat
 import papermill
+from ipykernel.kernelspec import get_kernel_dict
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpec
 from traitlets.config import Config
 
 from arzlib.io.files import replacing
@@ -26,10 +29,20 @@ KEPT = (
 )  # of a cell's metadata
 
 
+class ThisPython(AsyncKernelManager):
+    """Starts the kernel in this interpreter, whatever "python3" means on the user's machine."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        return KernelSpec(**get_kernel_dict())
+
+
 def execute(source: Path, target: Path, parameters: dict[str, Any], sliders: str = "still") -> None:
     os.environ.update(ARZLIB_QUIET="1", ARZLIB_SLIDERS=sliders)
     os.environ.pop("MPLBACKEND", None)  # the kernel's own backend puts pictures in the notebook
-    with tempfile.TemporaryDirectory() as scratch:
+    # A socket's path may have only about 100 characters.
+    short = None if len(os.fsencode(tempfile.gettempdir())) < 60 else "/tmp"
+    with tempfile.TemporaryDirectory(dir=short) as scratch:
         blank, executed = Path(scratch, "in.ipynb"), Path(scratch, "out.ipynb")
         nbformat.write(jupytext.read(source), blank)
         # papermill itself only warns of a misspelt parameter.
@@ -42,6 +55,7 @@ def execute(source: Path, target: Path, parameters: dict[str, Any], sliders: str
             executed,
             parameters,
             kernel_name="python3",
+            kernel_manager_class=ThisPython,
             cwd=ROOT / "notebooks",
             progress_bar=False,
             request_save_on_cell_execute=False,

@@ -25,7 +25,7 @@ rule synthetic_detectors:
 
 rule chapter_08_detector_data:
     input:
-        NOTEBOOK_TOOLS,
+        used_by("08_detector_data"),
         expand(rules.synthetic_detectors.output, period=SYNTHETIC_SEEDS),
         source=FIELD_SOURCE,
     output:
@@ -51,7 +51,7 @@ def measured_tables(_):
 
 rule measured:
     input:
-        NOTEBOOK_TOOLS,
+        used_by("08_detector_data"),
         tables=measured_tables,
         source=FIELD_SOURCE,
     output:

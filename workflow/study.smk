@@ -6,8 +6,6 @@ snakemake study --configfile STUDY.yaml        (docs/cluster.md explains its key
 import itertools
 import re
 
-from snakemake.exceptions import WorkflowError
-
 STUDY_DEFAULTS = {"scenario": None, "name": None, "shards": 1, "threads": 1, "mem_mb": None, "runtime": 60, "set": {}, "sweep": {}}
 
 
@@ -55,7 +53,8 @@ if "study" in config:
 
     rule shard:
         input:
-            LIBRARY,
+            SOLVER,
+            COMMAND,
             lambda wildcards: POINTS[wildcards.point]["files"],
         output:
             f"{FOLDER}/shards/{{point}}/{{shard}}_of_{SHARDS}.nc",

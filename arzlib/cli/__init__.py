@@ -63,12 +63,18 @@ def _example(args: argparse.Namespace) -> None:
         return
     if args.name not in examples:
         raise InputError(f"unknown example {args.name!r}; {choices(args.name, examples)}")
-    output, content = args.output or Path(f"{args.name}.yaml"), examples[args.name].read_bytes()
-    if output.is_file() and output.read_bytes() != content:
-        raise InputError(f"{output}: exists already; choose another name with -o")
-    with files.replacing(output) as temporary:
-        temporary.write_bytes(content)
-    print(output)
+    output = args.output or Path(f"{args.name}.yaml")
+    tables = {
+        output.with_name(path.name): path for path in sorted(folder.glob(f"{args.name}_*.csv"))
+    }
+    copies = {output: examples[args.name]} | tables
+    for copy, source in copies.items():
+        if copy.is_file() and copy.read_bytes() != source.read_bytes():
+            raise InputError(f"{copy}: exists already; choose another name or folder with -o")
+    for copy, source in copies.items():
+        with files.replacing(copy) as temporary:
+            temporary.write_bytes(source.read_bytes())
+        print(copy)
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -158,7 +164,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"arzlib: {error}", file=sys.stderr)
         return 2
     except (OSError, MemoryError) as error:
-        print(f"arzlib: {error or 'out of memory'}", file=sys.stderr)
+        print(f"arzlib: {str(error) or 'out of memory'}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("arzlib: interrupted", file=sys.stderr)

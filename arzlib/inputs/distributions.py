@@ -176,5 +176,10 @@ def _read_weights(weights: Any, count: int) -> np.ndarray:
 def _is_discrete(distribution: Any) -> bool:
     if hasattr(distribution, "ppf"):
         return hasattr(distribution, "pmf")
-    # scipy's newer classes all have a pmf, which is zero for the continuous ones.
-    return hasattr(distribution, "pmf") and distribution.pmf(distribution.median()) > 0
+    # scipy's newer classes all have a pmf, but that of a transformed one recurses for ever, and
+    # their base classes are private. A discrete one has an infinite density at each of its values.
+    if not (hasattr(distribution, "pmf") and hasattr(distribution, "pdf")):
+        return False
+    with np.errstate(all="ignore"):
+        values = distribution.icdf(np.array([0.23, 0.5, 0.71]))
+        return bool(np.isinf(distribution.pdf(values)).all())

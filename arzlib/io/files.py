@@ -1,10 +1,13 @@
 """Reading files up to a limit, and writing them so that none is ever half there."""
 
+import io
 import os
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 
@@ -46,10 +49,73 @@ def replacing(path: str | Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+class PatientFile(io.RawIOBase):
+    """A file for HDF5, which can crash once a write has failed. This one never fails.
+
+    It keeps the first `error`, and from then on only small writes, in memory, since the library
+    may read its own bookkeeping again.
+    """
+
+    def __init__(self, stream: io.FileIO) -> None:
+        self.stream, self.place, self.size = stream, 0, 0
+        self.error: BaseException | None = None
+        self.kept: dict[int, bytes] = {}
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self.place = offset + (0, self.place, self.size)[whence]
+        return self.place
+
+    def truncate(self, size: int | None = None) -> int:
+        self.size = self.place if size is None else size
+        try:
+            self.stream.truncate(self.size)
+        except OSError as error:
+            self.error = self.error or error
+        return self.size
+
+    def write(self, data: Any) -> int:
+        rest = whole = memoryview(data).cast("B")
+        try:
+            self.stream.seek(self.place)
+            while rest and not self.error:
+                rest = rest[self.stream.write(rest) :]
+        except OSError as error:
+            self.error = error
+        if rest and len(whole) <= 2**14:
+            self.kept[self.place] = bytes(whole)
+        self.place += len(whole)
+        self.size = max(self.size, self.place)
+        return len(whole)
+
+    def readinto(self, buffer: Any) -> int:
+        view = memoryview(buffer).cast("B")
+        self.stream.seek(self.place)
+        found = self.kept.get(self.place) or self.stream.read(len(view))
+        view[:] = found[: len(view)].ljust(len(view), b"\0")
+        self.place += len(view)
+        return len(view)
+
+
+def write_patiently(path: str | Path, write: Callable[[PatientFile], object]) -> None:
+    """Let a library write a file, and raise a full disk or an interrupt once it has finished."""
+    with replacing(path) as temporary, io.FileIO(temporary, "w+") as stream:
+        file = PatientFile(stream)
+        # Signals are raised on the main thread. Inside the library they would be swallowed.
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                pool.submit(write, file).result()
+            except BaseException as error:
+                file.error = file.error if isinstance(error, Exception) and file.error else error
+        if isinstance(file.error, OSError):
+            raise OSError(file.error.errno, file.error.strerror, str(path))
+        if file.error:
+            raise file.error
+
+
 def require_version(found: object, newest: int) -> None:
     """Refuse a file whose format_version this release cannot read."""
     if isinstance(found, bool) or not hasattr(found, "__index__") or found.__index__() < 1:
-        raise InputError(f"format_version: must be a whole number from 1 on, got {found!r}")
+        raise InputError(f"format_version: must be a whole number from 1 on, got {found!r:.60}")
     if found.__index__() > newest:
         raise InputError(
             f"format_version: {found} is newer than {newest}, the newest that this arzlib reads; "

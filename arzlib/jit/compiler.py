@@ -1,30 +1,49 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import inspect
 import sys
 import threading
 import types
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import event
+from numba.core.errors import NumbaError
 from numba.extending import intrinsic, overload
 
 from ..errors import is_quiet
 
 # "contract" only allows fused multiply-adds. The flags that assume away NaN are never set.
 # Kernels allocate nothing; without reference counts (_nrt), loops over arrays in tuples vectorize.
-_OPTIONS = {
+_OPTIONS: Any = {
     "error_model": "numpy",
     "fastmath": {"contract"},
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
-_jit: Any = partial(numba.njit, **_OPTIONS)
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Overrule NUMBA_DISABLE_JIT, since the kernels' bit operations exist only in compiled form."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = disabled  # type: ignore[attr-defined]
+
+
+def _jit(**options: Any) -> Any:
+    return _compiling()(numba.njit(**_OPTIONS, **options))
+
+
 routine = _jit(no_cpython_wrapper=True)
 inline = _jit(forceinline=True)
 
@@ -38,8 +57,7 @@ def _narrowed(context: Any, option: Any) -> Any:
 settled: Any = intrinsic(_narrowed)
 
 
-@intrinsic
-def unaliased(context: Any) -> Any:
+def _unaliased(context: Any) -> Any:
     """Promise that what the calling routine writes through one array, it reads through no other.
 
     Without this a loop that looks up a table is not vectorized, and any other starts with checks.
@@ -51,6 +69,9 @@ def unaliased(context: Any) -> Any:
                 argument.add_attribute("noalias")
 
     return numba.types.void(), generate
+
+
+unaliased: Any = intrinsic(_unaliased)
 
 
 def method(name: str) -> Any:
@@ -67,13 +88,17 @@ def method(name: str) -> Any:
 
 
 _lock = threading.Lock()
+_dispatchers: list[Any] = []
 _compiled: dict[tuple[Any, ...], Any] = {}
 
 
 @cache
-def _sources_digest() -> bytes:
-    here = Path(__file__).parent
-    sources = sorted([*here.glob("*.py"), *here.with_name("schemes").glob("*.py")])
+def _sources_digest(function: Any) -> bytes:
+    """Of this folder, and for a scheme of all its neighbours too."""
+    here, own = Path(__file__).parent, Path(inspect.getfile(function))
+    sources = sorted(
+        [*here.glob("*.py"), *(own.parent.glob("*.py") if own.parent.name == "schemes" else [own])]
+    )
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
@@ -90,21 +115,42 @@ class _Announce(event.Listener):
         pass
 
 
+def _build(function: Any, signature: tuple[Any, ...]) -> Any:
+    # numba notices changes only in the kernel's own file, and two processes that add
+    # signatures to one cache index can mix them up. A name of its own solves both.
+    digest = hashlib.sha256(_sources_digest(function) + str(signature).encode()).hexdigest()[:12]
+    twin = types.FunctionType(function.__code__, function.__globals__)
+    twin.__qualname__ = f"{function.__name__}_{digest}"
+    kernel = None
+    try:
+        kernel = _jit(nogil=True, cache=True)(twin)
+        kernel.compile(signature)
+    except NumbaError:
+        raise
+    except Exception:  # the cache has no folder, is full, or is damaged
+        if kernel is None or not kernel.signatures:
+            with suppress(Exception):
+                kernel.recompile()  # type: ignore[union-attr]  # empties it, for the next run
+            kernel = _jit(nogil=True)(twin)
+            kernel.compile(signature)
+    # A call through the dispatcher would work out the types again. It owns the code, so it stays.
+    _dispatchers.append(kernel)
+    return kernel.get_overload(signature)
+
+
+def _kind(value: Any) -> Any:
+    """All that numba's type of a value depends on. It is many times faster to find."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    return (type(value), *map(_kind, value)) if isinstance(value, tuple) else type(value)
+
+
 def compiled(function: Any, what: str, *arguments: Any) -> Callable[..., Any]:
     """`function` compiled for these arguments' types, from the cache if it is there."""
-    signature = tuple(map(numba.typeof, arguments))
+    key = function, _kind(arguments)
     with _lock:
-        if (function, signature) not in _compiled:
-            # numba notices changes only in the kernel's own file, and two processes that add
-            # signatures to one cache index can mix them up. A name of its own solves both.
-            digest = hashlib.sha256(_sources_digest() + str(signature).encode()).hexdigest()[:12]
-            twin = types.FunctionType(function.__code__, function.__globals__)
-            twin.__qualname__ = f"{function.__name__}_{digest}"
-            try:
-                kernel = _jit(nogil=True, cache=True)(twin)
-            except RuntimeError:  # no folder is writable
-                kernel = _jit(nogil=True)(twin)
-            with event.install_listener("numba:compile", _Announce(what)):
-                kernel.compile(signature)
-            _compiled[function, signature] = kernel
-        return _compiled[function, signature]
+        if key not in _compiled:
+            with _compiling(), event.install_listener("numba:compile", _Announce(what)):
+                _compiled[key] = _build(function, tuple(map(numba.typeof, arguments)))
+        return _compiled[key]

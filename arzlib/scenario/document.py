@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -10,12 +11,14 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.constructor import DuplicateKeyError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from ..errors import InputError, choices
 from ..io import files
 from ..io.text import decode
 
 MAX_YAML_BYTES = 2**20
+MAX_ENTRIES = 600_000  # more than a file of that size can have without aliases
 Checked = TypeVar("Checked", bound=BaseModel)
 
 
@@ -41,10 +44,30 @@ def read_text(path: Path) -> str:
     return decode(files.read_bytes(path, MAX_YAML_BYTES))
 
 
+def _size(node: Node, known: dict[int, float]) -> float:
+    """The entries of a node once its aliases are written out. Refuses too many, or a loop."""
+    if id(node) not in known:
+        known[id(node)] = np.inf
+        inner = [] if isinstance(node, ScalarNode) else node.value
+        inner = chain.from_iterable(inner) if isinstance(node, MappingNode) else inner
+        own = 1 + len(node.value) / 100 if isinstance(node, ScalarNode) else 1
+        known[id(node)] = own + sum(_size(each, known) for each in inner)
+    if known[id(node)] > MAX_ENTRIES:
+        raise InputError(
+            f"line {node.start_mark.line + 1}: with its aliases written out, this has more than "
+            f"the limit of {MAX_ENTRIES:,} entries"
+        )
+    return known[id(node)]
+
+
 def parse(text: str) -> Any:
     """Plain data from YAML 1.2, where 1e-3 is a number. Tags cannot run code."""
     try:
-        return YAML(typ="safe", pure=True).load(text)
+        reader = YAML(typ="safe", pure=True)
+        if (root := reader.compose(text)) is None:
+            return None
+        _size(root, {})
+        return reader.constructor.construct_document(root)
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         where = f"line {mark.line + 1}: " if mark else ""
@@ -61,8 +84,10 @@ def parse(text: str) -> Any:
         else:
             problem = f"not valid YAML: {problem}"
         raise InputError(where + problem) from None
-    except (ValueError, TypeError, RecursionError) as error:
-        raise InputError(f"not valid YAML: {error}") from None
+    except InputError:
+        raise
+    except Exception as error:  # for a bad tag or version, ruamel raises many unrelated types
+        raise InputError(f"not valid YAML: {error!s:.200}") from None
 
 
 def dump(data: Any) -> str:

@@ -52,7 +52,7 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
 
     def power(name: str) -> Power:
         simple = {1: Identity(), 0.5: Root(), 2: Square()}
-        exponent = given.shape[name] if isinstance(given.shape[name], float) else None
+        exponent = given.shape[name] if isinstance(given.shape[name], float) else np.nan
         return Power(simple.get(exponent) or Raised(column(model.shape[name])))
 
     v_max, tau = column(model.v_max), column(model.tau)

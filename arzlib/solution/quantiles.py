@@ -126,11 +126,12 @@ def _each_point(
     values: np.ndarray,
     axes: Sequence[Axis],
     weights: np.ndarray,
-    number: float,
+    number: Any,
 ) -> np.ndarray:
+    """For one `number`, or for several along a first axis, which then share the preparation."""
     continuous = np.array([axis.table is not None for axis in axes], dtype=bool)
     pieces: dict[int, Pieces] = {}
-    result, size = np.empty(len(values)), max(1, _CHUNK // weights.size)
+    result, size = np.empty((np.size(number), len(values))), max(1, _CHUNK // weights.size)
     for start in range(0, len(values), size):
         chunk = np.ascontiguousarray(values[start : start + size], dtype=float)
         leading = np.full(len(chunk), continuous.argmax() if continuous.any() else -1)
@@ -141,13 +142,15 @@ def _each_point(
                 pieces[place] = _along(axes, place) if place >= 0 else _atoms(weights)
             points = np.flatnonzero(leading == place)
             found, work = np.empty(points.size), np.empty_like(pieces[place].first)
-            arguments = pieces[place], chunk[points], float(number), found, work
-            compiled(kernel, "the statistics", *arguments)(*arguments)
-            result[start + points] = found
-    return result
+            chosen = chunk if points.size == len(chunk) else chunk[points]
+            for row, each in zip(result, np.ravel(number), strict=True):
+                arguments = pieces[place], chosen, float(each), found, work
+                compiled(kernel, "the statistics", *arguments)(*arguments)
+                row[start + points] = found
+    return result if np.ndim(number) else result[0]
 
 
-def quantile(values: np.ndarray, axes: Sequence[Axis], weights: np.ndarray, p: float) -> np.ndarray:
+def quantile(values: np.ndarray, axes: Sequence[Axis], weights: np.ndarray, p: Any) -> np.ndarray:
     """Of values (point, node). With no `axes`, the nodes are all that the quantity can be."""
     return _each_point(_quantiles, values, axes, weights, p)
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -178,24 +178,25 @@ class RandomField:
         """
         if not (np.ndim(probability) == 0 and 0 <= probability <= 1):
             raise InputError(f"probability: must be one number from 0 to 1, got {probability!r}")
+        return self._quantiles(probability)[0]
+
+    def _quantiles(self, *probabilities: float) -> list[xr.DataArray]:
         if isinstance(self._basis, Sampler):
-            result = samples.quantile(self._points, probability)
-            advice = samples.quantile_advice(self._telling, self._basis, probability)
+            results = samples.quantile(self._points, probabilities)
+            advise = partial(samples.quantile_advice, self._telling, self._basis)
         else:
-            result = quantiles.quantile(self._points, self._axes, self._shares, probability)
-            advice = (
-                Response(self._telling, self._axes).quantile_advice(probability)
-                if self._axes
-                else None
-            )
-        _warn(advice, f"the nodes are too few for the quantile {probability:g} of {self.name}: ")
-        return self._label(result.reshape(self._data.shape[:-1]), "quantile")
+            results = quantiles.quantile(self._points, self._axes, self._shares, probabilities)
+            advise = partial(Response.quantile_advice, Response(self._telling, self._axes))
+        for each in probabilities if self._axes or isinstance(self._basis, Sampler) else ():
+            _warn(advise(each), f"the nodes are too few for the quantile {each:g} of {self.name}: ")
+        return [self._label(each.reshape(self._data.shape[:-1]), "quantile") for each in results]
 
     def band(self, probability: float = 0.95) -> tuple[xr.DataArray, xr.DataArray]:
         """The central interval that holds this probability."""
         if not 0 < probability <= 1:
             raise InputError(f"probability: must be above 0 and at most 1, got {probability!r}")
-        return self.quantile((1 - probability) / 2), self.quantile((1 + probability) / 2)
+        low, high = self._quantiles((1 - probability) / 2, (1 + probability) / 2)
+        return low, high
 
     def exceedance(self, threshold: Any) -> xr.DataArray:
         """The probability of a value above `threshold`.

@@ -164,7 +164,7 @@ def lost_variance(axes: Sequence[Axis], shares: Sequence[float] | np.ndarray) ->
         return None
     return "; ".join(
         f"the {axis.weights.size} nodes of {axis.name!r} lose {axis.loss:.0%} of its variance, so "
-        f"spreads are too small: {axis.advice()}"
+        f"spreads are too small: {axis.advice(finer=1 if axis.loss > TOLERABLE_LOSS / 2 else 2)}"
         for axis, own in zip(axes, lost, strict=True)
         if own > lost.max() / 3
     )

@@ -1,6 +1,9 @@
 """The result file: its version, its names, and netCDF that is never half written."""
 
+import math
+import zlib
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +21,33 @@ FIELDS = ("density", "speed", "flow")
 # With a dot, so that no random input can have the same name
 RED_PHASES = ("red.position", "red.start", "red.duration", "red.period")
 STATISTICS = ("mean", "std", "min", "max")
+_CHUNK = 2**17  # numbers
+
+
+def _compression(variable: xr.Variable) -> dict[str, Any]:
+    """Deflate, which every netCDF-4 reader has, if a sample shows that it is worth its time.
+
+    Neighbouring nodes often have equal values, so a chunk has the last dimension whole.
+    """
+    if variable.size < _CHUNK or variable.dtype.kind != "f":
+        return {}
+    chunk: list[int] = []
+    for length in variable.shape[::-1]:
+        chunk.insert(0, int(np.clip(_CHUNK // math.prod(chunk), 1, length)))
+    rows = variable.values[:: max(len(variable) // 8, 1)]
+    sample = b"".join(
+        row.flat[row.size // 2 : row.size // 2 + 2**14].tobytes() for row in np.atleast_2d(rows)
+    )
+    if len(zlib.compress(sample, 1)) > 0.7 * len(sample):
+        return {}
+    return {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": tuple(chunk)}
 
 
 def write_netcdf(dataset: xr.Dataset, path: str | Path) -> None:
-    encoding = {name: {"_FillValue": None} for name in dataset.variables}
-    with files.replacing(path) as temporary:
-        dataset.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+    encoding = {
+        name: {"_FillValue": None, **_compression(each)} for name, each in dataset.variables.items()
+    }
+    files.write_patiently(path, partial(dataset.to_netcdf, engine="h5netcdf", encoding=encoding))
 
 
 def read_netcdf(path: str | Path, marker: str, what: str, newest: int) -> xr.Dataset:

@@ -12,11 +12,11 @@ _GROUPS = 16  # of consecutive samples; each group of a Sobol sequence is even i
 _SURE = 3  # standard errors
 
 
-def quantile(values: np.ndarray, probability: float) -> np.ndarray:
+def quantile(values: np.ndarray, probability: Any) -> np.ndarray:
     """Of values (point, sample). Each sample stands at the middle of its share."""
     parts = np.array_split(values, min(len(values), 1 + values.size // 2**20))
     return np.concatenate(
-        [np.quantile(part, probability, axis=1, method="hazen") for part in parts]
+        [np.quantile(part, probability, axis=1, method="hazen") for part in parts], axis=-1
     )
 
 

@@ -32,7 +32,10 @@ def instability(batch: Batch, reached: np.ndarray) -> str | None:
     """`reached` has each node's least and greatest density."""
     model = batch.model
     relaxing = (model.tau > 0) & (model.tau < np.inf)
-    if not np.any(relaxing):
+    weak = not model.is_power_law or (
+        model.hesitation is not None and np.any(model.hesitation < model.v_max)
+    )
+    if not (weak and np.any(relaxing)):
         return None
     density = np.linspace(reached[:, 0], reached[:, 1], 65, axis=1)
     # An empty road has no waves to grow.

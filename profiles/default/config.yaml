@@ -1,3 +1,3 @@
-# Lets a bare `snakemake` work, and pick up after a job that was killed.
-cores: all
+# Pick up after a job that was killed. The Snakefile sets the default number of cores, since one
+# given here would overrule a cluster's profile.
 rerun-incomplete: true

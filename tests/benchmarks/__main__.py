@@ -14,6 +14,7 @@ os.environ.update(ARZLIB_QUIET="1", MPLBACKEND="agg", OPENBLAS_NUM_THREADS="1")
 
 import accuracy
 import contacts
+import corridors
 import refining
 import resources
 import rival
@@ -25,8 +26,12 @@ PARTS = {
     "dense": throughput.beside_dense,
     "scaling": throughput.scaling,
     "assembly": throughput.assembly,
+    "step": throughput.latency_of_a_step,
     "accuracy": accuracy.time_to_error,
     "contacts": contacts.orders,
+    "uxsim": corridors.beside_uxsim,
+    "corridor": corridors.beside_plain_road,
+    "merge": corridors.capacity_drop,
     "refine": refining.reliability,
     "latency": resources.latency,
     "tables": resources.tables,

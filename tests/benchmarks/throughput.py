@@ -58,19 +58,32 @@ def beside_pyclaw(_: Path) -> str:
 
 
 def models(_: Path) -> str:
+    triangle = {"equilibrium_law": "triangular", "hesitation": 6, "tau": 0.1}
     variants = {
-        "gamma 1": {},
-        "gamma 1, tau 0.1": {"tau": 0.1},
-        "gamma 0.6": {"gamma": 0.6},
-        "gamma 0.6, tau 0.1": {"gamma": 0.6, "tau": 0.1},
-        "own h, in Python": {"hesitation_law": np.expm1},
+        "gamma 1": {"tau": 0.1},
+        "gamma 1, no relaxation": {},
+        "gamma 1, tau 0": {"tau": 0},
+        "triangular, linear h": triangle,
+        "triangular, tau 0": triangle | {"tau": 0},
+        "triangular, h a power 0.6": triangle | {"h_exponent": 0.6},
+        "gamma 0.5": {"gamma": 0.5, "tau": 0.1},
+        "gamma 2": {"gamma": 2, "tau": 0.1},
+        "gamma 0.6": {"gamma": 0.6, "tau": 0.1},
+        "singular h, triangular": triangle | {"hesitation_law": "singular", "hesitation": 2},
+        "your own h and Veq": triangle
+        | {"hesitation_law": np.expm1, "equilibrium_law": lambda r: 1 - r * r},
     }
-    cost = in_turn(
-        {name: partial(updates, smooth_ring(**keys), 3) for name, keys in variants.items()}, 15
-    )
-    return table(
-        ["model", "ns", "relative"], [[k, 1e9 * v, v / cost["gamma 1"]] for k, v in cost.items()]
-    )
+    rivals = {
+        name: partial(updates, smooth_ring(**keys), 3, time=0.5) for name, keys in variants.items()
+    }
+    rivals["gamma 1, 60 cells by 1,024 nodes"] = partial(updates, smooth_ring(tau=0.1), 9, 60, 10)
+    if rival.AVAILABLE:
+        rivals["PyClaw"] = lambda: rival.solve(0.3 + 0.075 * np.sin(np.pi * X), ring=True)[1]
+    cost = in_turn(rivals, 7)
+    rows = [
+        [k, 1e9 * v, v / cost["gamma 1"], cost.get("PyClaw", np.nan) / v] for k, v in cost.items()
+    ]
+    return table(["model", "ns", "relative", "times PyClaw"], rows)
 
 
 def beside_dense(_: Path) -> str:
@@ -109,30 +122,32 @@ print(*muscl.take_step.inspect_asm().values())
 """
 
 
+def _kind_of(instruction: str) -> str:
+    if instruction.startswith(("vmov", "vbroad")):
+        return "moves"
+    if instruction.startswith(("vmul", "vf", "vmin", "vmax", "vcmp")):
+        return "multiplier"
+    return "divisions" if instruction.startswith("vdiv") else "other"
+
+
 def assembly(_: Path) -> str:
-    """The widest loop of each stage of `muscl` at gamma = 1, as x86 instructions for one vector."""
+    """The vector loops of `muscl` at gamma = 1, as x86 instructions for one vector of cells."""
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
         text = subprocess.check_output([sys.executable, "-c", _DUMP], env=environment, text=True)
-    rows = []
-    for stage, stores in (("predict", 4), ("exchange", 1), ("update", 3)):
-        body = re.search(rf"^_ZN\w+?\d_{stage}\w*:\n(.*?)^\.Lfunc_end", text, re.M | re.S)
-        loops = re.findall(
-            r"^(\.LBB\w+):\n((?:\t.*\n)*?)\tj\w+\t\1\n", body[1] if body else "", re.M
-        )
-        loop = max(
-            (code for _, code in loops),
-            key=lambda code: (code.count("zmm"), code.count("ymm")),
-            default="",
-        )
-        unrolled = len(re.findall(r"\tvmov\w+\t%[yz]mm\d+, -?\d*\(%r(?!sp)", loop)) / stores
-        if not unrolled:
-            return f"No AVX loop was found in the stage {stage}.\n"
-        counts = Counter(line.split()[0] for line in loop.splitlines() if re.search("[yz]mm", line))
-        arithmetic = sum(
-            count for name, count in counts.items() if not name.startswith(("vmov", "vbroad"))
-        )
-        rows.append(
-            [stage, 8 if "zmm" in loop else 4, arithmetic / unrolled, counts["vdivpd"] / unrolled]
-        )
-    return table(["stage", "cells a vector", "arithmetic instructions", "of which divisions"], rows)
+    width, register = (8, "zmm") if "zmm" in text else (4, "ymm")
+    kinds, rows = ("multiplier", "divisions", "other", "moves"), []
+    for _, loop in re.findall(r"^(\.LBB\w+):\n((?:\t.*\n)*?)\tj\w+\t\1\n", text, re.M):
+        lines = [line.split()[0] for line in loop.splitlines() if register in line]
+        if len(lines) > 12 and (stride := re.findall(r"\taddq\t\$(\d+),", loop)):
+            counts, vectors = Counter(map(_kind_of, lines)), int(stride[-1]) / width
+            rows.append([width, *(counts[kind] / vectors for kind in kinds)])
+    return table(["cells a vector", *kinds], rows)
+
+
+def latency_of_a_step(_: Path) -> str:
+    def steps(cells: int) -> float:
+        return updates(smooth_ring(tau=0.1), 2, cells, 2e6 / cells**2) / cells
+
+    cost = in_turn({cells: partial(steps, cells) for cells in (12, 60, 252, 2000)}, 5)
+    return table(["cells", "ns for a step"], [[cells, 1e9 * each] for cells, each in cost.items()])
