@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError, choices
-from .inputs.values import Part, Value, arguments, call, uncertain
+from .inputs.values import Part, Value, arguments, call, same, uncertain
 
 Function: TypeAlias = Callable[..., Any]
 Law: TypeAlias = str | Function | tuple[Function, Function]
@@ -85,7 +85,7 @@ class Model(Part):
 
     def __post_init__(self) -> None:
         if self.capacity is not None:
-            if self.equilibrium_law != "triangular" or not np.array_equal(self.peak, 1 / 3):
+            if self.equilibrium_law != "triangular" or not same(self.peak, 1 / 3):
                 raise InputError("capacity: goes with the triangular law, in place of `peak`")
             if isinstance(self.smoothing, _Default):
                 vars(self)["smoothing"] = _SHARP
@@ -141,8 +141,8 @@ class Model(Part):
     @property
     def is_power_law(self) -> bool:
         """Whether h and Veq are built on the same power of the density."""
-        same = self.h_exponent is None or np.array_equal(self.h_exponent, self.gamma)
-        return self.hesitation_law == self.equilibrium_law == "power" and same
+        shared = self.h_exponent is None or same(self.h_exponent, self.gamma)
+        return self.hesitation_law == self.equilibrium_law == "power" and shared
 
     def require_numbers(self) -> None:
         """Refuse a model with a random parameter, where only a definite one makes sense."""

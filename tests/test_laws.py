@@ -10,6 +10,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 import arzlib as arz
+from arzlib.model import EQUILIBRIUM_LAWS
 
 JAMITON = {"hesitation_law": "singular", "h_exponent": 0.5, "equilibrium_law": "triangular"}
 
@@ -94,3 +95,27 @@ def test_any_parameter_may_be_random(name):
 def test_unusable_laws_are_refused(laws, message):
     with pytest.raises(arz.InputError, match=message):
         arz.solve(smooth_ring(**laws), cells=50, times=[0.1])
+
+
+@pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
+@pytest.mark.parametrize("tau", [np.inf, 0.1, 1e-4, 0])
+def test_the_triangles_closed_form_is_its_table(tau):
+    shared = {"tau": tau, "hesitation": 6, "peak": 0.25, "smoothing": 0.05}
+    closed, tabulated = (
+        arz.solve(smooth_ring(equilibrium_law=law, **shared), cells=100, times=[0.3])
+        for law in ("triangular", EQUILIBRIUM_LAWS["triangular"])
+    )
+    assert_allclose(last(closed), last(tabulated), atol=5e-6)
+
+
+@pytest.mark.parametrize("laws", [{}, {"equilibrium_law": "triangular", "hesitation": 6}], ids=str)
+def test_a_node_with_zero_tau_among_others_is_the_same_lwr(laws):
+    states = (0.2, 0.9), (0.8, 0.1)
+    mixed = arz.solve(
+        riemann(*states, tau=arz.Random([0, 1]), **laws), basis=arz.Haar(0), cells=100, times=[0, 1]
+    )
+    alone = arz.solve(riemann(*states, tau=0, **laws), cells=100, times=[0, 1])
+    for name in ("density", "speed"):
+        assert_allclose(
+            mixed.dataset[name][..., 0], alone.dataset[name][..., 0], atol=1e-4 if laws else 1e-12
+        )

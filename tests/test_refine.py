@@ -60,6 +60,15 @@ def test_an_event_that_coarse_bases_miss_is_found(probability):
     assert found.value.item() == pytest.approx(0.3 * probability, rel=0.07)
 
 
+def test_a_narrow_event_between_the_first_nodes_is_found():
+    peak = arz.State(density=lambda x, u: 0.2 + 0.3 * np.exp(-(((u - 0.4) / 0.03) ** 2)) + 0 * x)
+    problem = arz.Problem(road=arz.Road(length=1), initial=peak, random={"u": stats.uniform()})
+    found = arz.refine(
+        problem, lambda run: run.density.peak().exceedance(0.45), times=[0], rtol=0.05
+    )
+    assert found.value == pytest.approx(0.06 * np.sqrt(np.log(1.2)), rel=0.1)
+
+
 @pytest.mark.parametrize("limit", [{"max_updates": 3e6}, {"max_bytes": 1e6}])
 def test_at_a_limit_the_best_result_comes_back_with_a_warning(limit):
     with pytest.warns(arz.ResolutionWarning, match="did not reach the tolerance"):

@@ -279,7 +279,7 @@ def test_the_scenarios_in_real_units_balance_their_vehicles(name):
     assert data.density.units == "veh/m"
     assert left.diff("time").min() > -1e-9
     assert abs(gained).max() < 1e-9 if name == "ring" else left[-1].min() > 10
-    assert solution.queue_length().peak().mean() > 0
+    assert solution.queue_length(slower_than="30 km/h").peak().mean() > 0
 
 
 WORDS = st.sampled_from(

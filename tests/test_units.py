@@ -34,7 +34,9 @@ def test_a_problem_in_units_is_the_scaled_bare_problem_in_si():
     }
     assert {name: real.dataset[name].units for name in expected} == expected
     assert real.flow.mean().units == "veh/s"
-    assert real.density.at(time="60 s", x="0.1 km").exceedance("37.5 veh/km") == 0.5
+    assert real.density.at(time="60 s", x="0.1 km").exceedance("37.5 veh/km") == pytest.approx(
+        0.5, abs=1e-12
+    )
 
 
 @pytest.mark.parametrize(

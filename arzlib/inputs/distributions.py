@@ -144,6 +144,10 @@ class Random:
             values[upper] = self._scale * self._inverse(remaining, from_top=True)
         else:
             values = self.quantile(start + 0 * offset)
+        if not np.isfinite(values).all():
+            raise InputError(
+                "scipy gives no finite quantile far in a tail; truncate the distribution"
+            )
         cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
         cell_width = np.diff(edges)[cell, None]
         local = 2 * (xi - edges[cell, None]) / cell_width - 1

@@ -82,6 +82,12 @@ class Rule(NamedTuple):
         return value
 
 
+def same(one: Value, other: Value) -> bool:
+    """Whether two values are equal, be they names, numbers or columns of numbers."""
+    numbers = all(isinstance(each, float | np.ndarray) for each in (one, other))
+    return np.array_equal(one, other) if numbers else type(one) is type(other) and one == other
+
+
 def _is_per_node(value: object) -> bool:
     return isinstance(value, np.ndarray) and value.ndim == 2
 

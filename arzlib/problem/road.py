@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, choices
-from ..inputs.values import Part, Table, Value, uncertain
+from ..inputs.values import Part, Table, Value, same, uncertain
 
 EQUILIBRIUM = "equilibrium"
 SAME_PLACE = 1e-9  # of the length
@@ -50,10 +50,10 @@ class Bottleneck(Part):
     def __post_init__(self) -> None:
         super().__post_init__()
         timing = (self.start, 0.0), (self.duration, np.inf), (self.period, np.inf)
-        timed = not all(np.array_equal(value, default) for value, default in timing)
+        timed = not all(same(value, default) for value, default in timing)
         if isinstance(self.capacity, Table) and timed:
             raise InputError("capacity: a table sets the timing; leave out start, duration, period")
-        if np.array_equal(self.duration, np.inf) and not np.array_equal(self.period, np.inf):
+        if same(self.duration, np.inf) and not same(self.period, np.inf):
             raise InputError("duration: is needed when there is a period")
         fixed = isinstance(self.duration, float) and isinstance(self.period, float)
         if fixed and self.duration > self.period:
