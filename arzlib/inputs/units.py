@@ -1,6 +1,7 @@
 """Quantities with units, converted to SI where they enter."""
 
 import re
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -29,6 +30,8 @@ _QUANTITY = re.compile(rf"\s*({NUMBER})(.*)", re.IGNORECASE | re.DOTALL)
 # pint would work out any arithmetic, so it is given only names and one-digit powers.
 _FACTOR = r"[^\W\d]+(?:(?:\^|\*\*)-?\d)?"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/]\s*|\s+){_FACTOR}){{0,4}}|1|%")
+_PER_SEVERAL = re.compile(r"([^\W\d]+)(?:\s*/\s*|\s+per\s+)([1-9][0-9]{0,3})[\s-]*([^\W\d]+)")
+_OLDEST_PINT = (0, 24)
 
 
 class Measured(float):
@@ -44,36 +47,47 @@ class Measured(float):
 
 @cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    registry: Any = pint.UnitRegistry()
-    registry.define("vehicle = 1 = veh = vehs = pcu = car")
-    registry.define("vph = vehicle / hour")
-    registry.define("@alias kilometer_per_hour = kmh = kmph")
+        release = tuple(map(int, re.findall(r"\d+", pint.__version__)[:2]))
+        if release and release < _OLDEST_PINT:
+            raise ImportError(f"found {pint.__version__}")
+        registry: Any = pint.UnitRegistry()
+        registry.define("vehicle = 1 = veh = vehs = pcu = car")
+        registry.define("vph = vehicle / hour")
+        registry.define("@alias kilometer_per_hour = kmh = kmph")
+    except Exception as error:  # a broken installation fails in any way
+        oldest = ".".join(map(str, _OLDEST_PINT))
+        raise ImportError(f"units need a working pint, {oldest} or later: {error}") from error
     return registry
 
 
 @cache
 def to_si(unit: str) -> Measured:
     """The SI value of one `unit`, and what kind of quantity it measures."""
+    unit = re.sub(r"\bMin", "min", unit.strip())  # to pint, a million inches
     try:
-        return _to_si(unit.strip())
+        return _to_si(unit)
     except InputError:
-        if not unit.isupper() and not unit.istitle():
-            raise
-        return _to_si(unit.strip().lower())  # as in a header typed in capitals
+        with suppress(InputError):
+            return _to_si(unit.lower())  # as in a header typed with capitals
+        raise
 
 
 def _to_si(unit: str) -> Measured:
+    registry, plain, several = _registry(), unit, 1
+    if match := _PER_SEVERAL.fullmatch(unit):  # as in veh/5 min
+        plain, several = f"{match[1]}/{match[3]}", int(match[2])
     try:
-        if not _UNIT.fullmatch(unit):
+        if len(plain) > 200 or not _UNIT.fullmatch(plain):
             raise ValueError(unit)
-        one = _registry().Quantity(1.0, "1" + unit if unit.startswith("/") else unit)
-    except Exception:  # pint's parser raises many unrelated types
-        raise InputError(f"{unit!r} is not a known unit (try m, km/h, veh/km, min)") from None
-    for kind, target in SI.items():
-        if one.is_compatible_with(target):
-            return Measured(one.to(target).magnitude, kind)
+        one = registry.Quantity(1 / several, "1" + plain if plain.startswith("/") else plain)
+        for kind, target in SI.items():
+            if one.is_compatible_with(target) and 0 < (size := one.to(target).magnitude) < np.inf:
+                return Measured(size, kind)
+    except Exception:  # pint raises many unrelated types
+        raise InputError(f"{unit!r:.60} is not a known unit (try m, km/h, veh/km, min)") from None
     raise InputError(f"{unit!r} is not a unit of length, time, speed, density or flow")
 
 
