@@ -1,20 +1,27 @@
 """The options that say how to read detector tables."""
 
 import argparse
+import warnings
 from pathlib import Path
 from typing import Any
 
 
 def read(args: argparse.Namespace) -> Any:
-    from ..field import read_detectors
+    from ..field.reading import ReadingWarning, read_detectors
 
     options = ("interval", "dates", "direction", "missing", "sheet", "encoding")
-    return read_detectors(
-        *args.tables,
-        columns=dict(args.column),
-        units=dict(args.unit),
-        **{name: getattr(args, name) for name in options},
-    )
+    # The commands print the notes, which hold all that the warning says.
+    with warnings.catch_warnings(action="ignore", category=ReadingWarning):
+        return read_detectors(
+            *args.tables,
+            columns=dict(args.column),
+            units=dict(args.unit),
+            days=args.day,
+            lanes=args.lanes,
+            vehicle_length=args.vehicle_length,
+            keep_suspect=args.keep_suspect,
+            **{name: getattr(args, name) for name in options},
+        )
 
 
 class _Direction(argparse.Action):
@@ -35,12 +42,16 @@ def add_options(sub: argparse.ArgumentParser) -> None:
     add = sub.add_argument
     sub.set_defaults(direction_given=False)
     add("tables", type=Path, nargs="+", metavar="TABLE", help="CSV or xlsx; several are joined")
-    roles = "time, date, position, density, speed, flow, count or observed"
+    roles = "time, date, position, density, speed, flow, count, occupancy, lane, lanes or observed"
     pairs: dict[str, Any] = {"action": "append", "default": [], "type": _assignment}
     add("--column", metavar="ROLE=NAME", help=f"the table's name for {roles}", **pairs)
     add("--unit", metavar="ROLE=UNIT", help="where the header has none, as in speed=mph", **pairs)
     add("--interval", metavar="TIME", help="over which a count was taken, as in '5 min'")
-    add("--dates", choices=["day-first", "month-first"], help="where the dates leave it open")
+    orders = ["day-first", "month-first", "year-first"]
+    add("--dates", choices=orders, help="where the dates leave it open")
+    add("--day", action="append", default=[], metavar="DATE", help="once for each undated table")
+    add("--lanes", type=int, metavar="N", help="for occupancy, and units such as veh/h/lane")
+    add("--vehicle-length", metavar="LENGTH", help="with the loop's, for occupancy, as in '6.5 m'")
     add(
         "--direction",
         action=_Direction,
@@ -49,6 +60,7 @@ def add_options(sub: argparse.ArgumentParser) -> None:
         help="of the positions, as traffic passes them (default: increasing)",
     )
     add("--missing", action="append", default=[], metavar="CODE", help="a value for no reading")
+    add("--keep-suspect", action="store_true", help="believe readings that look broken")
     add("--sheet", metavar="NAME", help="of a workbook in which several fit")
     add("--encoding", metavar="NAME", help="default: UTF-8, 16 or 32, else Windows-1252")
     add("--threads", type=int, metavar="N", help="default: OMP_NUM_THREADS, or all cores")

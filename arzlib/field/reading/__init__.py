@@ -1,8 +1,9 @@
-"""From the tables that agencies export to `Detectors`: sheets, columns, dates and the grid.
+"""From the tables that agencies export to `Detectors`: columns, dates, faults and the grid.
 
 Nothing here knows of the model.
 """
 
 from .gridding import read_detectors
+from .notes import ReadingWarning
 
-__all__ = ["read_detectors"]
+__all__ = ["ReadingWarning", "read_detectors"]

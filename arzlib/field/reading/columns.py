@@ -1,32 +1,21 @@
-"""One file's columns: finding them by name, and reading their cells into SI."""
+"""One file's columns: which of them are used, and their cells in SI."""
 
-import re
 from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import zip_longest
-from typing import Any, NamedTuple
+from itertools import islice
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError, choices, located
 from ...inputs import units
-from ...io.tables import Cells, Columns, Rows, name_and_unit, top_of
+from ...io.tables import Columns, name_and_unit
 from ...io.text import to_number
 from ..detectors import CEILINGS
-from .stamps import DAY, date_order, read_date, split_stamp
+from . import faults
+from .header import KINDS, MEASURES, Layout, no_header, roles_in, unit_or_none, without_lane
 
-MEASURES = ("density", "speed", "flow", "count")
-ROLES = ("time", "date", "position", *MEASURES, "observed")
-KINDS = {
-    "time": "time",
-    "position": "length",
-    "density": "density",
-    "speed": "speed",
-    "flow": "flow",
-}
 _NO_READING = {
     "",
     "na",
@@ -42,77 +31,16 @@ _NO_READING = {
 }
 _THOUSANDS = r"[1-9]\d?\.\d{3}"
 _FARTHEST = 1e12  # in s or m
+MAX_LANES = 30
+OCCUPANCY_NEEDS = "--lanes and --vehicle-length, as in --lanes 3 --vehicle-length '6.5 m'"
 
 
-class Layout(NamedTuple):
-    """What the user has said of the files."""
-
-    columns: Mapping[str, str]
-    units: Mapping[str, str]
-    interval: float | None
-    dates: str | None
-    missing: frozenset[str]
-
-
-class Times(NamedTuple):
-    seconds: np.ndarray
-    form: str  # "numbers", "clock times", "dates" or "dates with a time zone"
-
-
-def _plain(label: str) -> str:
-    return " ".join(label.lower().split())
-
-
-def _roles(cells: Cells, layout: Layout) -> dict[str, list[int]]:
-    """The columns of a header row that have each role. A name may leave out its unit."""
-    wanted = {role: role for role in ROLES} | {"observed": "% observed"} | dict(layout.columns)
-    found = {}
-    for role, name in wanted.items():
-        exact = [k for k, cell in enumerate(cells) if _plain(cell) == _plain(name)]
-        loose = [k for k, cell in enumerate(cells) if name_and_unit(cell)[0] == _plain(name)]
-        found[role] = (exact if role in layout.columns else []) or loose or exact
-    # A column that the user gave one role does not keep the role of its own name.
-    taken = {k for role in layout.columns for k in found[role]}
-    kept = {r: ks if r in layout.columns else sorted({*ks} - taken) for r, ks in found.items()}
-    return {role: indices for role, indices in kept.items() if indices}
-
-
-def find_header(rows: Rows, layout: Layout) -> int | None:
-    for line, cells in top_of(rows).items():
-        roles = _roles(cells, layout)
-        if "time" in roles and roles.keys() & MEASURES:
-            return line
-    return None
-
-
-def with_units(header: Cells, rows: Rows) -> Cells:
-    """The header, with the units of the first of `rows` if that holds units; it is then removed."""
-    line, cells = next(iter(rows.items()), (0, ()))
-    stated = [cell.strip("[]() ").removesuffix("-") for cell in cells]
-    has_numbers = any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated)
-    if has_numbers or not any(map(_unit_or_none, stated)):
-        return header
-    del rows[line]
-    labels = []
-    for label, unit in zip_longest(header, stated, fillvalue=""):
-        own = name_and_unit(label)[1]
-        if unit and own and _unit_or_none(own):
-            if _unit_or_none(unit) != _unit_or_none(own):
-                raise InputError(f"line {line}: gives {label!r} another unit, {unit!r}")
-            unit = ""
-        labels.append(f"{label} [{unit}]" if unit else label)
-    return tuple(labels)
-
-
-def no_header(rows: Rows) -> InputError:
-    if not rows:
-        return InputError("is empty")
-    line = max(top_of(rows), key=lambda k: sum(any(map(str.isalpha, cell)) for cell in rows[k]))
-    return InputError(
-        "needs a header with the column time, and with density, speed, flow or count; line "
-        f"{line} has {', '.join(rows[line])!r:.400}. Give other names as in "
-        "--column 'speed=Avg Speed'"
-    )
+def spare_among(roles: Collection[str], named: Collection[str]) -> str | None:
+    """Of three quantities two are enough. The third is, if possible, not one that was named."""
+    present = [r for r in ("occupancy", "flow", "count", "density", "speed") if r in roles]
+    if len({MEASURES[role] for role in present}) < 3:
+        return None
+    return min(present, key=lambda role: role in named)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,27 +48,53 @@ class Readings(Columns):
     """A table whose columns are known by their roles."""
 
     layout: Layout
+    with_spare: bool = False
+
+    @cached_property
+    def offered(self) -> dict[str, list[int]]:
+        return roles_in(self.labels, self.layout)
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """A role for each quantity that the table gives. One that the user named comes first."""
+        roles, named = [role for role in MEASURES if role in self.offered], self.layout.columns
+        if self.layout.vehicle_length is None and "occupancy" in roles:
+            if "occupancy" in named or len(roles) == 1:
+                raise InputError(f"occupancy gives a density only with {OCCUPANCY_NEEDS}")
+            roles.remove("occupancy")
+        for pair in (["flow", "count"], ["density", "occupancy"]):
+            if {*pair} <= {*roles}:
+                if {*pair} <= named.keys():
+                    raise InputError(f"--column names both {' and '.join(pair)}; choose one")
+                roles.remove(pair[0] if pair[1] in named else pair[1])
+        return roles
+
+    @property
+    def spare(self) -> str | None:
+        return spare_among(self.measures, self.layout.columns)
 
     @cached_property
     def index(self) -> dict[str, int]:
         line, labels = self.line, self.labels
-        roles = _roles(labels, self.layout)
-        if "time" not in roles or not roles.keys() & MEASURES:  # spoilt by the line of units
+        if "time" not in self.offered or not self.measures:  # spoilt by the line of units
             raise no_header({line: labels})
-        if {"density", "speed"} <= roles.keys():
-            roles = {role: ks for role, ks in roles.items() if role not in ("flow", "count")}
-        if {"flow", "count"} <= roles.keys():
-            del roles["flow" if "count" in self.layout.columns else "count"]
+        used = {role for role in self.measures if self.with_spare or role != self.spare}
+        roles = {r: ks for r, ks in self.offered.items() if r in used or r not in MEASURES}
+        if not any(self._per_lane(role) for role in used):
+            roles.pop("lanes", None)
         for role, indices in roles.items():
             if len(indices) > 1:
                 raise InputError(f"line {line}: more than one column is named for {role}")
         for role, name in self.layout.columns.items():
-            if role not in roles and role not in MEASURES:
+            if role not in self.offered and role not in MEASURES:
                 hint = choices(name, labels)
                 raise InputError(f"line {line}: has no column {name!r} for {role}; {hint}")
         for index, count in Counter(ks[0] for r, ks in roles.items() if r != "date").items():
             if count > 1:
-                raise InputError(f"line {line}: {labels[index]!r} is given two roles")
+                raise InputError(
+                    f"line {line}: {labels[index]!r} is given two roles; to name the column of "
+                    f"one file, write --column 'ROLE=FILE:{labels[index]}'"
+                )
         return {role: indices[0] for role, indices in roles.items()}
 
     @cached_property
@@ -156,101 +110,102 @@ class Readings(Columns):
             )
         return super().mark
 
+    def thinned(self, most: int, with_spare: bool = False) -> "Readings":
+        """The same table with at most so many rows, evenly spread."""
+        rows = islice(self.rows.items(), 0, None, 1 + len(self.rows) // most)
+        return replace(self, rows=dict(rows), with_spare=with_spare)
+
+    def label(self, role: str) -> str:
+        return self.labels[self.offered[role][0]]
+
+    def _per_lane(self, role: str) -> bool:
+        spelt = self.layout.units.get(role, ""), name_and_unit(self.label(role))[1] or ""
+        return role == "occupancy" or any(without_lane(unit) != unit.lower() for unit in spelt)
+
+    @property
+    def has_use_for_lanes(self) -> bool:
+        return "lane" in self.index or any(map(self._per_lane, self.measures))
+
+    def _per_count(self, stated: str | None) -> float:
+        own, interval = unit_or_none(stated), self.layout.interval
+        if own and own.kind == "flow":
+            if interval and not np.isclose(own * interval, 1):
+                raise InputError(f"the header says {stated}, but --interval says {interval:g} s")
+            return float(own)
+        if interval is None:
+            raise InputError("a count needs the length of its interval, as in --interval '5 min'")
+        return 1 / interval
+
     def _unit(self, role: str) -> float:
         """The SI value of a 1 in this column."""
-        label = self.labels[self.index[role]]
+        (name, stated), given = name_and_unit(self.label(role)), self.layout.units.get(role)
         if role == "count":
-            if self.layout.interval is None:
-                raise InputError(
-                    f"column {label!r}: a count needs the length of its interval, as in "
-                    "--interval '5 min'"
-                )
-            return 1 / self.layout.interval
-        stated, given = name_and_unit(label)[1], self.layout.units.get(role)
-        with located(f"column {label!r}: "):
-            if not (unit := given or stated):
-                example = units.CUSTOMARY[KINDS[role]][1]
-                counted = ". For vehicles per interval use the role count" * (role == "flow")
-                raise InputError(
-                    f"has no unit; write it in the header, as in '{role} [{example}]', or give "
-                    f"--unit {role}={example}{counted}"
-                )
-            one = units.to_si(unit.lower())
-            units.require_kind(one.kind, KINDS[role])
-            other = _unit_or_none(stated or "")  # brackets may also hold a word, as "(Abs)"
-            if other and other.kind == one.kind and not np.isclose(other, one, atol=0):
-                raise InputError(f"the header says {stated}, but --unit says {given}")
+            return self._per_count(stated)
+        if role == "time" and name == "hour" and not given:
+            stated = stated or "h"
+        if role == "occupancy" and any(cell.endswith("%") for cell in self.cells[role]):
+            stated = "%"
+        if not (unit := given or stated):
+            example = "%" if role == "occupancy" else units.CUSTOMARY[KINDS[role]][1]
+            counted = ". For vehicles per interval use the role count" * (role == "flow")
+            raise InputError(
+                f"has no unit; write it in the header, as in '{role} [{example}]', or give "
+                f"--unit {role}={example}{counted}"
+            )
+        one = units.to_si(without_lane(unit))
+        units.require_kind(one.kind, KINDS[role])
+        other = unit_or_none(stated)  # brackets may also hold a word, as "(Abs)"
+        if other and other.kind == one.kind and not np.isclose(other, one, atol=0):
+            raise InputError(f"the header says {stated}, but --unit says {given}")
         return float(one)
 
-    def in_si(self, role: str) -> np.ndarray:
-        """A column, with NaN where a measure has no reading."""
-        cells, optional = self.cells[role], role not in ("time", "position")
-        gaps = _NO_READING | self.layout.missing if optional else set()
-        values = self.numbers(role, gaps, suffix="%" if role == "observed" else "")
-        codes = {to_number(code, mark) for code in gaps for mark in (".", self.mark)} - {None}
-        values[np.isin(values, np.array(list(codes)))] = np.nan
-        if role == "observed":
-            return values
-        kind = "flow" if role == "count" else KINDS[role]
-        one, most = self._unit(role), CEILINGS.get(kind, _FARTHEST)
-        for row in np.flatnonzero((np.abs(values) > most / one) | (optional & (values < 0))):
-            cause = (
-                "is negative"
-                if optional and values[row] < 0
-                else "is beyond any road; check the unit"
-            )
-            code = f". If it stands for no reading, give --missing={cells[row]}" * optional
-            raise self.refuse(row, role, f"{cells[row]} {cause}{code}")
+    def unit(self, role: str) -> float:
+        with located(f"column {self.label(role)!r}: "):
+            return self._unit(role)
+
+    def axis(self, role: str) -> np.ndarray:
+        """Times or positions, which no row may lack."""
+        values, one = self.numbers(role), self.unit(role)
+        for row in np.flatnonzero(np.abs(values) > _FARTHEST / one):
+            cause = f"{self.cells[role][row]} is beyond any road; check the unit"
+            raise self.refuse(row, role, cause)
         return values * one
 
-    def times(self) -> Times:
-        """Numbers as they are; clock times from midnight; dates from the start of the calendar."""
-        cells = self.cells["time"]
-        dated = "date" in self.index
-        if to_number(cells[0], self.mark) is not None:
-            if dated and len(set(self.cells["date"])) > 1:
-                raise self.refuse(0, "time", "beside dates it must be a clock time, such as 16:05")
-            return Times(self.in_si("time"), "numbers")
-        if "" in cells:
-            raise self.refuse(cells.index(""), "time", "is empty")
-        days, seconds, zoned = self._parsed("time", cells, split_stamp).T
-        seconds, zoned = seconds.astype(float), zoned.astype(bool)
-        clocked = np.isfinite(seconds)
-        if dated:
-            dates = self._parsed("date", self.cells["date"], split_stamp)[:, 0]
-            days = np.where(days == "", dates, days)
-        has_day = days != ""
-        for row in np.flatnonzero(clocked & ((has_day != has_day[0]) | (zoned != zoned[0]))):
-            raise self.refuse(
-                row, "time", f"{cells[row]!r:.40} is not of the form of the first row"
+    def with_gaps(self, role: str) -> np.ndarray:
+        """A column as it is written, with NaN where it has no reading."""
+        gaps = _NO_READING | self.layout.missing
+        values = self.numbers(role, gaps, suffix="%" * (role in ("observed", "occupancy")))
+        codes = {to_number(code, mark) for code in gaps for mark in (".", self.mark)} - {None}
+        values[np.isin(values, np.array(list(codes)))] = np.nan
+        return values
+
+    def measure(self, role: str) -> tuple[np.ndarray, np.ndarray]:
+        """The quantity that a column gives, in SI, and which of its cells are taken for codes."""
+        values, one, kind = self.with_gaps(role), self.unit(role), KINDS.get(role, "flow")
+        most = CEILINGS.get(kind, 1.0)
+        coded = faults.codes(values, one, kind, most) & (not self.layout.keep_suspect)
+        values[coded] = np.nan
+        for row in np.flatnonzero((values > most / one) | (values < 0)):
+            cell = self.cells[role][row]
+            cause = "is negative" if values[row] < 0 else "is beyond any road; check the unit"
+            advice = f"If it stands for no reading, give --missing={cell}"
+            raise self.refuse(row, role, f"{cell} {cause}. {advice}")
+        if role == "occupancy" and self.layout.vehicle_length:
+            one /= self.layout.vehicle_length
+        return values * one * self._lanes(role), coded
+
+    def _lanes(self, role: str) -> np.ndarray | int:
+        """How many lanes a value of this column stands for."""
+        if "lane" in self.index or not self._per_lane(role):
+            return 1
+        if self.layout.lanes is not None:
+            return self.layout.lanes
+        if "lanes" not in self.index:
+            raise InputError(
+                f"column {self.label(role)!r}: is for one lane; give their number with --lanes, "
+                "or in a column lanes"
             )
-        order = self.layout.dates or date_order(list(pd.unique(days)))
-        day_numbers = self._parsed(
-            "date" if dated else "time",
-            list(days),
-            lambda day: read_date(day, order).toordinal() if day else 0,
-        )
-        if not has_day.any():
-            return Times(seconds, "clock times")
-        if not (has_day[0] and clocked.any()):
-            raise self.refuse(0, "time", "needs both a date and a clock time in every row")
-        seconds = np.nan_to_num(seconds) + DAY * day_numbers.astype(float)
-        return Times(seconds, "dates with a time zone" if zoned[0] else "dates")
-
-    def _parsed(self, role: str, cells: list[str], read: Callable[[str], Any]) -> np.ndarray:
-        """What `read` makes of each cell. Equal cells are read once."""
-        codes, distinct = pd.factorize(np.array(cells, dtype=object))
-        found = []
-        for cell in distinct:
-            try:
-                found.append(read(cell))
-            except InputError as error:
-                raise self.refuse(cells.index(cell), role, str(error)) from None
-        return np.array(found, dtype=object)[codes]
-
-
-def _unit_or_none(text: str) -> units.Measured | None:
-    try:
-        return units.to_si(text.lower())
-    except InputError:
-        return None
+        lanes = self.numbers("lanes")
+        for row in np.flatnonzero((lanes < 1) | (lanes > MAX_LANES)):
+            raise self.refuse(row, "lanes", f"must be from 1 to {MAX_LANES}")
+        return lanes

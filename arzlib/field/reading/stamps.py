@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 
-DATE_ORDERS = ("day-first", "month-first")
+DATE_ORDERS = ("day-first", "month-first", "year-first")
 DAY = 86400
 _CLOCK = re.compile(
     r"(?:^|,?\s+|T)(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?"
@@ -43,9 +43,22 @@ def split_stamp(cell: str) -> Stamp:
     return Stamp(cell[: match.start()], seconds, bool(zone))
 
 
+def year_may_lead(days: list[str]) -> bool:
+    """Whether all of these, like 24-05-17, are also dates if the year is read first."""
+    matches = [_EITHER_ORDER.fullmatch(day) for day in days]
+    return all(m and len(m[1]) == 2 and int(m[3]) <= 12 and 0 < int(m[4]) <= 31 for m in matches)
+
+
 def date_order(days: list[str]) -> str | None:
     """The order that these dates prove, if any. Dates with dots are day-first everywhere."""
-    for match in filter(None, map(_EITHER_ORDER.fullmatch, days)):
+    matches = list(filter(None, map(_EITHER_ORDER.fullmatch, days)))
+    if matches and year_may_lead(days):
+        # Dashes are usual in either order. With other marks, only years that outnumber the days
+        # cast doubt on the year being last.
+        firsts, lasts = ({match[k] for match in matches} for k in (1, 4))
+        if matches[0][2] == "-" or len(lasts) > len(firsts):
+            return None
+    for match in matches:
         if int(match[1]) > 12 or match[2] == ".":
             return "day-first"
         if int(match[3]) > 12:
@@ -53,13 +66,25 @@ def date_order(days: list[str]) -> str | None:
     return None
 
 
+def _open_orders(match: re.Match[str]) -> list[str]:
+    """The orders between which the user must choose for this date, if there are several."""
+    orders = ["day-first"]
+    if int(match[1]) != int(match[3]) and int(match[1]) <= 12:
+        orders.append("month-first")
+    unsettled = match[2] == "-" or int(match[1]) != int(match[3])
+    if unsettled and match[1] != match[4] and year_may_lead([match[0]]):
+        orders.append("year-first")
+    return orders if len(orders) > 1 else []
+
+
 def read_date(text: str, order: str | None) -> date:
     formats: tuple[str, ...] = _PLAIN_DATES
     if match := _EITHER_ORDER.fullmatch(text):
-        if order is None and int(match[1]) != int(match[3]):
-            raise InputError(f"{text!r} could be day-first or month-first; say which with --dates")
-        parts = ("%m", "%d") if order == "month-first" else ("%d", "%m")
-        formats = (match[2].join([*parts, "%Y" if len(match[4]) == 4 else "%y"]),)
+        if order is None and (orders := _open_orders(match)):
+            raise InputError(f"{text!r} could be {' or '.join(orders)}; say which with --dates")
+        year = "%Y" if len(match[4]) == 4 else "%y"
+        parts = {"month-first": ("%m", "%d", year), "year-first": ("%y", "%m", "%d")}
+        formats = (match[2].join(parts.get(order or "", ("%d", "%m", year))),)
     for pattern in formats:
         with suppress(ValueError):
             return datetime.strptime(text, pattern).date()

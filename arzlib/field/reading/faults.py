@@ -1,0 +1,155 @@
+"""Telling broken readings from traffic: codes, stuck detectors and dead ones.
+
+Arrays hold one reading after another, by detector and then by time. docs/detector-tables.md gives
+the rules in words.
+"""
+
+import numpy as np
+
+from ..detectors import CEILINGS
+
+BUSY = 600 / 3600  # veh/s; lighter traffic may pause, or repeat itself, by chance
+_CRAWL = 10 / 3.6  # m/s; a queue that is slower may well not change
+_NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999]
+_ALL_BITS = [2**bits - less for bits in (7, 8, 10, 12, 15, 16, 31, 32) for less in (1, 2)]
+_CODES = [*_NINES, *_ALL_BITS, -1, -2, -9, -128, -32768, *(-nines for nines in _NINES)]
+_UNUSUAL = {"speed": 200 / 3.6, "flow": 10_000 / 3600, "density": 1.0}
+_ENOUGH = 10  # other readings, to judge one by
+_BY_CHANCE = 1e-6  # how often a sound table may have a run that is taken for a stuck detector
+_NEIGHBOURS = 3  # on each side
+
+
+def codes(values: np.ndarray, one: float, kind: str, most: float) -> np.ndarray:
+    """Which of a column's values stand apart as no traffic does. `one` is its unit in SI."""
+    suspect = np.isin(values, _CODES)
+    found = np.zeros(values.size, bool)
+    possible = (values >= 0) & (values <= most / one)
+    others = values[possible & ~suspect]
+    if others.size < _ENOUGH:
+        return found
+    found = suspect & ~possible
+    # A table of a few exact states has wide gaps between them, and they mean nothing.
+    if (distinct := np.unique(others)).size < _ENOUGH:
+        return found
+    limit = np.inf
+    if kind == "speed":
+        usual = others[others <= _UNUSUAL[kind] / one]
+        if usual.size >= _ENOUGH:
+            limit = max(_UNUSUAL[kind] / one, 1.5 * np.quantile(usual, 0.95))
+    elif kind in CEILINGS:
+        leaps = (distinct[1:] > 2 * distinct[:-1]) & (distinct[1:] > _UNUSUAL[kind] / one)
+        leaps[: max(_ENOUGH - 1, distinct.size * 9 // 10 - 1)] = False
+        limit = distinct[:-1][leaps].min(initial=np.inf)
+    highest = others[others <= limit].max()
+    for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
+        if code > (1.5 if count == 1 else 1.2) * highest:
+            found |= values == code
+    return found | (possible & (values > limit))
+
+
+def usual_step(detector: np.ndarray, time: np.ndarray) -> float:
+    steps = np.diff(time)[np.diff(detector) == 0]
+    return float(np.median(steps)) if steps.size else 0.0
+
+
+def _jitters(values: np.ndarray, goes_on: np.ndarray) -> bool:
+    """Whether values go up and down as measured ones do. Computed ones may rest for long."""
+    changes = np.diff(values)[goes_on]
+    rises = changes[np.abs(changes) > 0] > 0
+    return rises.size >= _ENOUGH and np.mean(rises[1:] != rises[:-1]) > 0.25
+
+
+def _long_runs(repeats: np.ndarray, telling: np.ndarray, least: int) -> np.ndarray:
+    """The runs of equal readings that are too long for chance, given how coarse the values are."""
+    run = np.cumsum(np.append(False, ~repeats))
+    lengths = np.bincount(run, telling)
+    if lengths.max() < least:
+        return np.zeros(run.size, bool)
+    # Doubled, because calm hours repeat themselves more than the average one does.
+    chance = min(0.05 + 2 * np.mean(lengths[lengths > 0] > 1), 0.95)
+    return (lengths >= max(least, np.log(_BY_CHANCE / run.size) / np.log(chance)))[run]
+
+
+def stuck(
+    detector: np.ndarray,
+    time: np.ndarray,
+    measured: dict[str, np.ndarray],
+    flow: np.ndarray,
+    speed: np.ndarray,
+) -> np.ndarray:
+    """The readings of a detector that repeats itself, in one of `measured` or in two."""
+    found, goes_on = np.zeros(detector.size, bool), np.diff(detector) == 0
+    restless = [name for name, values in measured.items() if _jitters(values, goes_on)]
+    if not restless:
+        return found
+    repeats = {name: goes_on & (np.diff(values) == 0) for name, values in measured.items()}
+    telling = (flow * usual_step(detector, time) >= 5) & (speed > _CRAWL)
+    for name in restless:
+        alone = telling & (flow >= BUSY)
+        if name == "speed":
+            capped = speed == speed.max()
+            # A top speed that most detectors reach is a cap on what they report.
+            if 2 * np.unique(detector[capped]).size > np.count_nonzero(~goes_on) + 1:
+                alone &= ~capped
+        found |= _long_runs(repeats[name], alone, 10)
+    return found | _long_runs(np.sum(list(repeats.values()), axis=0) >= 2, telling, 5)
+
+
+def unexplained_silence(position: np.ndarray, time: np.ndarray, flow: np.ndarray) -> np.ndarray:
+    """For readings of no flow that the traffic around them belies, how long that lasts; else 0."""
+    silent, lasts = flow == 0, np.zeros(flow.size)
+    if not silent.any() or not (step := usual_step(position, time)):
+        return lasts
+    goes_on = (np.diff(position) == 0) & (np.diff(time) <= 3 * step)
+    joined = goes_on & silent[1:] & silent[:-1]
+    first = np.flatnonzero(silent & ~np.append(False, joined))
+    last = np.flatnonzero(silent & ~np.append(joined, False))
+    duration = (last - first + 1) * step
+    fullness, heard = _seen_by_neighbours(position, time, flow, first, last, duration)
+    # At a closure the road on one side fills up and on the other drains, so that both together
+    # pass no more than it holds.
+    belied = (fullness.max(axis=0) > 1) | (fullness.min(axis=0) > 0.5)
+    around = _flow_around(flow, goes_on, first, last)
+    belied |= ~heard & (around > 1.5 * BUSY) & (around * duration > 100)
+    lasts[silent] = np.repeat(duration * belied, last - first + 1)
+    return lasts
+
+
+def _seen_by_neighbours(
+    position: np.ndarray,
+    time: np.ndarray,
+    flow: np.ndarray,
+    first: np.ndarray,
+    last: np.ndarray,
+    duration: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """What passed on each side during each run, as a share of what the road between can hold.
+
+    Also whether any neighbour has readings of that time.
+    """
+    places, station = np.unique(position, return_inverse=True)
+    times, moment = np.unique(time, return_inverse=True)
+    key, total = station * times.size + moment, np.append(0, np.cumsum(flow))
+    # A lane carries 0.5 veh/s, and holds 0.15 veh/m.
+    jam = 0.15 * max(1, np.quantile(flow, 0.95) / 0.5)
+    fullness, heard = np.zeros((2, first.size)), np.zeros(first.size, bool)
+    for away in (*range(-_NEIGHBOURS, 0), *range(1, _NEIGHBOURS + 1)):
+        low = np.searchsorted(key, key[first] + away * times.size)
+        high = np.searchsorted(key, key[last] + away * times.size, "right")
+        passed = duration * (total[high] - total[low]) / np.maximum(high - low, 1)
+        distance = np.abs(places.take(station[first] + away, mode="clip") - position[first])
+        side = fullness[int(away > 0)]
+        np.maximum(side, passed / np.maximum(jam * distance, 60), out=side)
+        heard |= high > low
+    return fullness, heard
+
+
+def _flow_around(
+    flow: np.ndarray, goes_on: np.ndarray, first: np.ndarray, last: np.ndarray
+) -> np.ndarray:
+    """The least of a detector's own flows in the three readings before each run and after it."""
+    record = np.cumsum(np.append(False, ~goes_on))
+    steps = np.arange(1, 4)[:, None]
+    near = np.vstack([first - steps, last + steps]).clip(0, flow.size - 1)
+    known = (record[near] == record[first]) & ((near < first) | (near > last))
+    return np.where(known.any(axis=0), np.where(known, flow[near], np.inf).min(axis=0), 0)

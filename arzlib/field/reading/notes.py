@@ -1,0 +1,39 @@
+"""What the reader tells of the readings that it dropped or doubts."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+
+class ReadingWarning(UserWarning):
+    """A detector table has readings that were dropped, or that disagree."""
+
+
+@dataclass
+class Notes:
+    """`alarms` are those of the `lines` that sound data would not give."""
+
+    lines: list[str] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)
+    dropped: list[int] = field(default_factory=list)
+
+    def add(self, line: str, alarm: bool = False) -> None:
+        self.lines.append(line)
+        if alarm:
+            self.alarms.append(line)
+
+    def drop(self, which: np.ndarray, what: str, alarm: bool = True, opening: str = "") -> None:
+        """Count the readings that are dropped for one cause, if there are any."""
+        if count := int(which.sum()):
+            self.dropped.append(count)
+            self.add(f"{opening}{count:,} {what}", alarm)
+
+
+def places(positions: np.ndarray) -> str:
+    return ", ".join(f"{place:g}" for place in positions[:10]) + ", ..." * (positions.size > 10)
+
+
+def whereabouts(readings: pd.DataFrame) -> str:
+    times, positions = readings["time"], np.unique(readings["position"])
+    return f"at {places(positions)} m, between {times.min():.10g} and {times.max():.10g} s"
