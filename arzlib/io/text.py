@@ -28,12 +28,12 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         text = raw.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"is not valid {encoding} at byte {error.start}") from None
         text = raw.decode("cp1252", errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}") from None
     if "\0" in text:
         raise InputError("is not a text file")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")

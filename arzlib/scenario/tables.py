@@ -13,6 +13,8 @@ from ..errors import InputError, choices, located
 from ..inputs import units
 from ..io.tables import Columns, below, name_and_unit, split_rows, top_of
 
+_LARGEST = 1e308
+
 
 class Column(NamedTuple):
     values: np.ndarray  # in SI, if the header gives a unit
@@ -44,6 +46,8 @@ class _Named(Columns):
                 raise self.refuse(row, name, f"must not be negative, got {self.cells[name][row]}")
         with located(f"column {name}: "):
             one = units.to_si(name_and_unit(self.labels[self.index[name]])[1] or "1")
+        for row in np.flatnonzero(np.abs(values) > _LARGEST / max(one, 1.0)):
+            raise self.refuse(row, name, f"{self.cells[name][row]} is too large")
         return Column(values * one, None if one.kind == "number" else one.kind)
 
 
