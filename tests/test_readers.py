@@ -148,6 +148,22 @@ def test_any_table_of_a_scenario(text):
         assert (columns["density"].values >= 0).all()
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```csv\nx [m],density [veh/km]\n1500,20.5\n```\n",
+        "x,density\nm,veh/km\n1500,20.5",
+        "x [m];density [veh/km]\n1 500;20,5",
+        "x [m],density [veh/km]\n1'500.0,20.5",
+        "x（m）,density［veh/km］\n１５００,２０．５",
+    ],
+)
+def test_a_table_of_a_scenario_as_people_type_it(text):
+    x, density = read_columns(text, ["x", "density"]).values()
+    assert (x.kind, density.kind) == ("length", "density")
+    assert [*x.values, *density.values] == pytest.approx([1500, 0.0205])
+
+
 @given(st.binary(max_size=12), st.sampled_from([None, "utf-16", "hex", "idna", "undefined", "\0"]))
 def test_any_bytes(raw, encoding):
     with suppress(InputError):

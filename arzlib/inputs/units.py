@@ -75,6 +75,13 @@ def to_si(unit: str) -> Measured:
         raise
 
 
+def to_si_or_none(text: str) -> Measured | None:
+    try:
+        return to_si(text) if text else None
+    except InputError:
+        return None
+
+
 def _to_si(unit: str) -> Measured:
     registry, plain, several = _registry(), unit, 1
     if match := _PER_SEVERAL.fullmatch(unit):  # as in veh/5 min

@@ -3,12 +3,13 @@
 import csv
 import io
 import re
+import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 from operator import itemgetter
 from typing import SupportsIndex, TypeAlias
 
@@ -22,6 +23,9 @@ MAX_TABLE_BYTES = 64 * 2**20
 _HEADER_WITHIN = 50
 # A spreadsheet's error values start with # too, and their rows must not vanish.
 _COMMENT = re.compile(r"^[^\S\n]*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*", re.MULTILINE)
+_FENCE = re.compile(r"^```\w*[^\S\n]*$", re.MULTILINE)  # of a table copied from Markdown
+_FULL_WIDTH = re.compile("[０-９．－（）［］／％]")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[\s'’]\d{3})+(?:[.,]\d+)?")
 _MAYBE_THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"
 
 Cells: TypeAlias = tuple[str, ...]
@@ -30,6 +34,9 @@ Rows: TypeAlias = dict[int, Cells]  # by the number of their line
 
 def split_rows(text: str) -> Rows:
     """The rows that are neither empty nor comments, with the separator found from the text."""
+    if not text.isascii():
+        text = _FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+    text = _FENCE.sub("", text) if "```" in text else text
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 if declared else 0 :]
     text = _COMMENT.sub("", text) if "#" in text else text
@@ -72,6 +79,24 @@ def name_and_unit(label: str) -> tuple[str, str | None]:
     match = re.fullmatch(r"(.*?)\s*[\[(]\s*([^\[\]()]+?)\s*[\])]", label)
     name, unit = match.groups() if match else (label, None)
     return " ".join(name.lower().split()), unit
+
+
+def with_units(header: Cells, rows: Rows, unit_of: Callable[[str], float | None]) -> Cells:
+    """The header, with the units of the first of `rows` if that holds units; it is then removed."""
+    line, cells = next(iter(rows.items()), (0, ()))
+    stated = [cell.strip("[]() ").removesuffix("-") for cell in cells]
+    has_numbers = any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated)
+    if has_numbers or not any(map(unit_of, stated)):
+        return header
+    del rows[line]
+    labels = []
+    for label, unit in zip_longest(header, stated, fillvalue=""):
+        if unit and (own := unit_of(name_and_unit(label)[1] or "")):
+            if unit_of(unit) != own:
+                raise InputError(f"line {line}: gives {label!r} another unit, {unit!r}")
+            unit = ""
+        labels.append(f"{label} [{unit}]" if unit else label)
+    return tuple(labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +171,8 @@ class Columns(ABC):
         def closer_look(cell: str) -> float:
             if cell.lower() in gaps:
                 return np.nan
-            value = to_number(cell.removesuffix(suffix), self.mark)
+            plain = re.sub(r"[\s'’]", "", cell) if _GROUPED.fullmatch(cell) else cell
+            value = to_number(plain.removesuffix(suffix), self.mark)
             if value is None or not np.isfinite(value):
                 cause = f"{cell!r:.40} is not a finite number" if cell else "is empty"
                 hint = "; cells may hold no units or thousands separators" * cell[:1].isdigit()

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError, choices, located
 from ..inputs import units
-from ..io.tables import Columns, below, name_and_unit, split_rows, top_of
+from ..io.tables import Columns, below, name_and_unit, split_rows, top_of, with_units
 
 _LARGEST = 1e308
 
@@ -67,7 +67,8 @@ def read_columns(
     rows = split_rows(text)
     for line, labels in top_of(rows).items():
         if set(required) <= {name_and_unit(label)[0] for label in labels}:
-            table = _Named(line, labels, below(rows, line), known)
+            body = below(rows, line)
+            table = _Named(line, with_units(labels, body, units.to_si_or_none), body, known)
             return {name: table.column(name) for name in table.index}
     found = f"its first line is {', '.join(rows[min(rows)])!r:.80}" if rows else "it is empty"
     raise InputError(f"needs a header with the columns {', '.join(required)}; {found}")

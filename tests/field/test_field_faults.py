@@ -189,3 +189,21 @@ def test_rows_that_lack_a_value_are_counted_once(read):
     fields, where = traffic(sites=1), np.s_[[3, 7, 11], 0]
     fields["speed"][where] = np.nan
     assert_dropped(read, fields, where, "3 of 60 rows lack a reading")
+
+
+@pytest.mark.parametrize(
+    ("flow", "speed", "words"), [(0, 65, "dead"), (1500, 65, "stuck"), (1500, 255, "--missing=255")]
+)
+def test_a_broken_lane_leaves_a_gap_in_the_sum(tmp_path, flow, speed, words):
+    fields = traffic(sites=2)
+    fields["flow"] /= 2
+    fields["flow"][20:30, 1], fields["speed"][20:30, 1] = flow, speed
+    lines = ["time [min],lane,flow [veh/h],speed [km/h]"]
+    lines += [
+        f"{t},{k},{q},{fields['speed'][t, k]}" for (t, k), q in np.ndenumerate(fields["flow"])
+    ]
+    (tmp_path / "lanes.csv").write_text("\n".join(lines))
+    with pytest.warns(ReadingWarning, match=words):
+        data = read_detectors(tmp_path / "lanes.csv")
+    sound = np.delete(fields["flow"], np.s_[20:30], axis=0)
+    assert_allclose(3600 * (data.density * data.speed)[:, 0], sound.sum(axis=1))

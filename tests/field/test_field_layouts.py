@@ -38,6 +38,7 @@ def assert_starts_with(data, density=40, speed=90):
     [
         ([LANES], {}),
         ([LANES + "0,3,0,\n"], {}),
+        ([LANES + "0,3,0,#DIV/0!\n"], {}),
         ([LANES + "0,Total,3600,100\n"], {}),
         ([LANES.replace("Lane", "Spur")], {"columns": {"lane": "spur"}}),
         (["time [s],lane,occupancy [%],speed [km/h]\n0,a,12,60\n0,b,12,120\n"], LOOPS),
@@ -143,7 +144,7 @@ def test_a_workbook_with_the_time_24_00(tmp_path, form):
         ([OCCUPANCY], {"vehicle_length": "6 m"}, "give their number with --lanes"),
         ([OCCUPANCY], LOOPS | {"vehicle_length": "6"}, "positive length with its unit"),
         ([OCCUPANCY], LOOPS | {"lanes": 0}, "lanes: must be a whole number"),
-        ([THREE.format(40)], {"lanes": 3}, "--lanes is for occupancy"),
+        ([THREE.format(40)], {"lanes": 3}, "lanes is for occupancy"),
         ([THREE.format(40)], {"columns": {"count": "volum"}}, "did you mean 'volume'"),
         ([LANES.replace("Lane", "Spur")], {}, "--column lane=NAME"),
         (["time [s],v\n0,90"], {"columns": {"flow": "v", "speed": "v"}}, "ROLE=FILE:v"),

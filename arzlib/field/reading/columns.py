@@ -21,6 +21,7 @@ _NO_READING = {
     "na",
     "n/a",
     "#n/a",
+    "#div/0!",  # a spreadsheet's mean speed of no vehicles
     "nan",
     "null",
     "none",

@@ -95,8 +95,13 @@ def stuck(
     return found | _long_runs(np.sum(list(repeats.values()), axis=0) >= 2, telling, 5)
 
 
-def unexplained_silence(position: np.ndarray, time: np.ndarray, flow: np.ndarray) -> np.ndarray:
-    """For readings of no flow that the traffic around them belies, how long that lasts; else 0."""
+def unexplained_silence(
+    position: np.ndarray, time: np.ndarray, flow: np.ndarray, alone: bool = False
+) -> np.ndarray:
+    """For readings of no flow that the traffic around them belies, how long that lasts; else 0.
+
+    With `alone`, `position` only tells the detectors apart, and each is judged by its own record.
+    """
     silent, lasts = flow == 0, np.zeros(flow.size)
     if not silent.any() or not (step := usual_step(position, time)):
         return lasts
@@ -105,12 +110,14 @@ def unexplained_silence(position: np.ndarray, time: np.ndarray, flow: np.ndarray
     first = np.flatnonzero(silent & ~np.append(False, joined))
     last = np.flatnonzero(silent & ~np.append(joined, False))
     duration = (last - first + 1) * step
-    fullness, heard = _seen_by_neighbours(position, time, flow, first, last, duration)
-    # At a closure the road on one side fills up and on the other drains, so that both together
-    # pass no more than it holds.
-    belied = (fullness.max(axis=0) > 1) | (fullness.min(axis=0) > 0.5)
     around = _flow_around(flow, goes_on, first, last)
-    belied |= ~heard & (around > 1.5 * BUSY) & (around * duration > 100)
+    belied = (around > 1.5 * BUSY) & (around * duration > 100)
+    if not alone:
+        fullness, heard = _seen_by_neighbours(position, time, flow, first, last, duration)
+        # At a closure the road on one side fills up and on the other drains, so that both
+        # together pass no more than it holds.
+        passing = (fullness.max(axis=0) > 1) | (fullness.min(axis=0) > 0.5)
+        belied = np.where(heard, passing, belied)
     lasts[silent] = np.repeat(duration * belied, last - first + 1)
     return lasts
 

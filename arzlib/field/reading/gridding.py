@@ -162,9 +162,11 @@ def _require_used(layout: Layout, tables: list[Readings], rows: pd.DataFrame) ->
         raise InputError(f"{lack}add a file, or name it with --column")
     if layout.vehicle_length and "occupancy" not in offered:
         raise InputError("--vehicle-length is for occupancy; name it with --column occupancy=NAME")
-    if layout.lanes and not any(table.has_use_for_lanes for table in tables):
+    if (layout.lanes or "lanes" in layout.columns) and not any(
+        table.has_use_for_lanes for table in tables
+    ):
         raise InputError(
-            "--lanes is for occupancy, and for columns of one lane; mark those as in "
+            "the number of lanes is for occupancy, and for columns of one lane; mark those as in "
             "--unit density=veh/km/lane"
         )
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from itertools import zip_longest
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -55,10 +54,7 @@ def without_lane(unit: str) -> str:
 
 
 def unit_or_none(text: str | None) -> units.Measured | None:
-    try:
-        return units.to_si(without_lane(text or ""))
-    except InputError:
-        return None
+    return units.to_si_or_none(without_lane(text or ""))
 
 
 def _plain(label: str) -> str:
@@ -95,24 +91,6 @@ def find_header(rows: Rows, layout: Layout) -> int | None:
         if "time" in roles and roles.keys() & MEASURES:
             return line
     return None
-
-
-def with_units(header: Cells, rows: Rows) -> Cells:
-    """The header, with the units of the first of `rows` if that holds units; it is then removed."""
-    line, cells = next(iter(rows.items()), (0, ()))
-    stated = [cell.strip("[]() ").removesuffix("-") for cell in cells]
-    has_numbers = any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated)
-    if has_numbers or not any(map(unit_or_none, stated)):
-        return header
-    del rows[line]
-    labels = []
-    for label, unit in zip_longest(header, stated, fillvalue=""):
-        if unit and (own := unit_or_none(name_and_unit(label)[1])):
-            if unit_or_none(unit) != own:
-                raise InputError(f"line {line}: gives {label!r} another unit, {unit!r}")
-            unit = ""
-        labels.append(f"{label} [{unit}]" if unit else label)
-    return tuple(labels)
 
 
 def no_header(rows: Rows) -> InputError:

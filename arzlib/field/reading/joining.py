@@ -15,6 +15,7 @@ from .rows import disagreement
 
 QUANTITIES = ("density", "speed", "flow")
 _ALL_LANES = ("", "all", "all lanes", "total", "sum")
+_DEAD = "readings have no flow, as from a dead detector, and are dropped"
 _LONGEST_STANDSTILL = 3600.0  # s, while traffic passes the neighbours
 
 
@@ -73,6 +74,8 @@ def sound_readings(wide: pd.DataFrame, layout: Layout, notes: Notes) -> pd.DataF
     if len(readings) and not layout.keep_suspect:
         readings = _without_stuck(readings, measured[whole], notes)
     if "lane" in wide:
+        if not layout.keep_suspect:
+            readings = _without_dead_lanes(readings, notes)
         readings = _summed(readings, wide.groupby("position")["lane"].nunique(), notes)
     readings = _without_silent(readings, layout.keep_suspect, notes)
     if readings.empty:
@@ -106,6 +109,17 @@ def _without_stuck(readings: pd.DataFrame, measured: pd.DataFrame, notes: Notes)
     return readings[~stuck]
 
 
+def _without_dead_lanes(readings: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    lane = readings.groupby(["position", "lane"]).ngroup().to_numpy()
+    time, flow, speed = (readings[name].to_numpy() for name in ("time", "flow", "speed"))
+    beside = readings.groupby(["position", "time"])["flow"].transform("max").to_numpy()
+    # A closed lane is silent too, but gives no speed.
+    silence = faults.unexplained_silence(lane, time, flow, alone=True)
+    dead = (silence > 0) & (speed > 0) & (beside > 0)
+    notes.drop(dead, f"{_DEAD}: one lane {whereabouts(readings[dead])}")
+    return readings[~dead]
+
+
 def _summed(readings: pd.DataFrame, lanes: pd.Series, notes: Notes) -> pd.DataFrame:
     """Flows and densities add up, so speed is the mean over the vehicles on the road."""
     # A lane with no vehicle adds nothing, whatever it gives as its speed.
@@ -114,7 +128,7 @@ def _summed(readings: pd.DataFrame, lanes: pd.Series, notes: Notes) -> pd.DataFr
     road["speed"] = (road["flow"] / road["density"]).fillna(groups["speed"].max())
     road = road.assign(lanes=groups.size()).reset_index()
     partial = (road["lanes"] < road["position"].map(lanes)).to_numpy()
-    if lanes.max() > 1:
+    if len(road) and lanes.max() > 1:
         span = " to ".join(map(str, sorted({lanes.min(), lanes.max()})))
         notes.add(f"the rows of {span} lanes are summed")
     if partial.any():
@@ -130,8 +144,7 @@ def _without_silent(readings: pd.DataFrame, believe: bool, notes: Notes) -> pd.D
     )
     silence = np.zeros(flow.size) if believe else faults.unexplained_silence(position, time, flow)
     dead = ((silence > 0) & (speed > 0)) | (silence > _LONGEST_STANDSTILL)
-    where = whereabouts(readings[dead])
-    notes.drop(dead, f"readings have no flow, as from a dead detector, and are dropped: {where}")
+    notes.drop(dead, f"{_DEAD}: {whereabouts(readings[dead])}")
     # An empty road has no speed, and a count at a standstill tells no density.
     known = np.isfinite(density + speed) & ((density > 0) | (speed > 0))
     zeros = ~known & ~dead

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, choices
-from ...io.tables import below
+from ...io.tables import below, with_units
 from .columns import Readings
-from .header import MEASURES, Layout, find_header, no_header, with_units
+from .header import MEASURES, Layout, find_header, no_header, unit_or_none
 from .notes import Notes
 from .sheets import read_sheets
 from .timing import read_times
@@ -34,7 +34,7 @@ def open_table(path: Path, layout: Layout, sheet: str | None, encoding: str | No
         )
     ((name, top),) = tops.items()
     rows = below(sheets[name], top)
-    return Readings(top, with_units(sheets[name][top], rows), rows, layout)
+    return Readings(top, with_units(sheets[name][top], rows, unit_or_none), rows, layout)
 
 
 def read_rows(table: Readings, name: str, notes: Notes) -> tuple[pd.DataFrame, str]:
