@@ -127,6 +127,7 @@ def test_a_workbook_with_typed_cells_and_several_sheets(tmp_path):
     assert_is_plain(read_detectors(path, sheet="north"), 3600)
 
 
+@pytest.mark.filterwarnings("ignore::arzlib.field.reading.ReadingWarning")
 def test_what_is_dropped_is_counted(read):
     data = read(
         "time [s],position [m],flow [veh/h],speed [km/h],% Observed\n"

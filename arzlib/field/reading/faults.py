@@ -59,14 +59,17 @@ def _jitters(values: np.ndarray, goes_on: np.ndarray) -> bool:
     return rises.size >= _ENOUGH and np.mean(rises[1:] != rises[:-1]) > 0.25
 
 
-def _long_runs(repeats: np.ndarray, telling: np.ndarray, least: int) -> np.ndarray:
-    """The runs of equal readings that are too long for chance, given how coarse the values are."""
+def _long_runs(repeats: np.ndarray, telling: np.ndarray, least: int, floor: float) -> np.ndarray:
+    """The runs of equal readings that are too long for chance, given how coarse the values are.
+
+    Only the `telling` readings count. `floor` is the least chance of a repeat that is assumed.
+    """
     run = np.cumsum(np.append(False, ~repeats))
     lengths = np.bincount(run, telling)
     if lengths.max() < least:
         return np.zeros(run.size, bool)
     # Doubled, because calm hours repeat themselves more than the average one does.
-    chance = min(0.05 + 2 * np.mean(lengths[lengths > 0] > 1), 0.95)
+    chance = min(floor + 2 * np.mean(lengths[lengths > 0] > 1), 0.95)
     return (lengths >= max(least, np.log(_BY_CHANCE / run.size) / np.log(chance)))[run]
 
 
@@ -91,8 +94,9 @@ def stuck(
             # A top speed that most detectors reach is a cap on what they report.
             if 2 * np.unique(detector[capped]).size > np.count_nonzero(~goes_on) + 1:
                 alone &= ~capped
-        found |= _long_runs(repeats[name], alone, 10)
-    return found | _long_runs(np.sum(list(repeats.values()), axis=0) >= 2, telling, 5)
+        found |= _long_runs(repeats[name], alone, least=10, floor=0.05)
+    both = np.sum(list(repeats.values()), axis=0) >= 2
+    return found | _long_runs(both, telling, least=5, floor=0.01)
 
 
 def unexplained_silence(
@@ -111,7 +115,7 @@ def unexplained_silence(
     last = np.flatnonzero(silent & ~np.append(joined, False))
     duration = (last - first + 1) * step
     around = _flow_around(flow, goes_on, first, last)
-    belied = (around > 1.5 * BUSY) & (around * duration > 100)
+    belied = (around > min(1.5 * BUSY, 30 / step)) & (around * duration > 100)
     if not alone:
         fullness, heard = _seen_by_neighbours(position, time, flow, first, last, duration)
         # At a closure the road on one side fills up and on the other drains, so that both

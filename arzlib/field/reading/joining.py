@@ -30,6 +30,8 @@ def merged(rows: pd.DataFrame, dated: bool, notes: Notes) -> pd.DataFrame:
     keys = [key for key in ("position", "lane", "time") if key in rows]
     quantities = [name for name in QUANTITIES if name in rows]
     shared = rows[rows.duplicated(keys, keep=False)]
+    if shared.empty:  # the usual case, in which sorting is far quicker than grouping
+        return rows[[*keys, *quantities, "counted"]].sort_values(keys, ignore_index=True)
     values = shared.melt([*keys, "file", "line"], quantities, "quantity").dropna()
     same = [*keys, "quantity"]
     repeated = values.duplicated([*same, "value"])
