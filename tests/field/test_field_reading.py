@@ -224,7 +224,7 @@ def test_any_rows_in_any_order_land_in_their_place(tmp_path_factory, rows, separ
     lines += [[t, x, rho * v / 2, v] for (t, x), (rho, v) in rows.items()]
     path = tmp_path_factory.getbasetemp() / "rows.csv"
     path.write_text("\n".join(separator.join(map(str, line)) for line in lines))
-    data = read_detectors(path)
+    data = read_detectors(path, keep_suspect=True)  # arbitrary numbers are no traffic
     assert np.isfinite(data.speed).sum() == len(rows)
     for (t, x), (rho, v) in rows.items():
         place = list(data.time).index(60 * t), list(data.position).index(1000 * x)

@@ -36,9 +36,9 @@ def codes(values: np.ndarray, one: float, kind: str, most: float) -> np.ndarray:
         usual = others[others <= _UNUSUAL[kind] / one]
         if usual.size >= _ENOUGH:
             limit = max(_UNUSUAL[kind] / one, 1.5 * np.quantile(usual, 0.95))
-    elif kind in CEILINGS:
+    elif kind in CEILINGS and distinct.size >= 4 * _ENOUGH:  # among few values, leaps are usual
         leaps = (distinct[1:] > 2 * distinct[:-1]) & (distinct[1:] > _UNUSUAL[kind] / one)
-        leaps[: max(_ENOUGH - 1, distinct.size * 9 // 10 - 1)] = False
+        leaps[: distinct.size * 9 // 10 - 1] = False
         limit = distinct[:-1][leaps].min(initial=np.inf)
     highest = others[others <= limit].max()
     for code, count in zip(*np.unique(values[suspect], return_counts=True), strict=True):
