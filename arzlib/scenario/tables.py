@@ -11,7 +11,9 @@ import numpy as np
 
 from ..errors import InputError, choices, located
 from ..inputs import units
-from ..io.tables import Columns, below, name_and_unit, split_rows, top_of
+from ..io.tables import Columns, below, name_and_unit, split_rows, top_of, with_units
+
+_LARGEST = 1e308
 
 
 class Column(NamedTuple):
@@ -44,6 +46,8 @@ class _Named(Columns):
                 raise self.refuse(row, name, f"must not be negative, got {self.cells[name][row]}")
         with located(f"column {name}: "):
             one = units.to_si(name_and_unit(self.labels[self.index[name]])[1] or "1")
+        for row in np.flatnonzero(np.abs(values) > _LARGEST / max(one, 1.0)):
+            raise self.refuse(row, name, f"{self.cells[name][row]} is too large")
         return Column(values * one, None if one.kind == "number" else one.kind)
 
 
@@ -63,7 +67,8 @@ def read_columns(
     rows = split_rows(text)
     for line, labels in top_of(rows).items():
         if set(required) <= {name_and_unit(label)[0] for label in labels}:
-            table = _Named(line, labels, below(rows, line), known)
+            body = below(rows, line)
+            table = _Named(line, with_units(labels, body, units.to_si_or_none), body, known)
             return {name: table.column(name) for name in table.index}
     found = f"its first line is {', '.join(rows[min(rows)])!r:.80}" if rows else "it is empty"
     raise InputError(f"needs a header with the columns {', '.join(required)}; {found}")
