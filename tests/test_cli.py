@@ -35,7 +35,7 @@ def test_run_writes_the_result_and_a_picture():
     ]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
-    assert arz.load("a $b.nc").dataset.density.shape == (1, 30, 16)
+    assert arz.load("a $b.nc").dataset.density.shape == (1, 30, 64)
     assert matplotlib.image.imread("a.png").std() > 0.05
 
 

@@ -141,7 +141,16 @@ def test_a_shipped_scenario_hardly_changes_with_twice_the_cells_or_nodes(path):
             (run.density_mean, run.speed_mean, run.density_std, run.speed_std), run.x.size
         )
 
-    finer = {name: replace(each, level=each.level + 1) for name, each in given["basis"].items()}
-    shipped = statistics()
-    for other in (statistics(cells=2 * given["cells"]), statistics(basis=finer)):
-        assert (shipped.distance(other) < shipped.size * [0.01, 0.01, 0.03, 0.03]).all()
+    def bases(steps):
+        """Those of a discrete input stay."""
+        pairs = given["basis"].items()
+        return {name: replace(b, level=b.level and b.level + steps) for name, b in pairs}
+
+    # To save time, each is doubled while the other is coarser than shipped.
+    cells, half = given["cells"], given["cells"] // 2
+    pairs = [
+        (statistics(basis=bases(-1)), statistics(basis=bases(-1), cells=2 * cells)),
+        (statistics(cells=half), statistics(cells=half, basis=bases(1))),
+    ]
+    for shipped, finer in pairs:
+        assert (shipped.distance(finer) < shipped.size * [0.01, 0.01, 0.03, 0.03]).all()

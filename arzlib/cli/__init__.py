@@ -163,7 +163,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, UnphysicalError) as error:
         print(f"arzlib: {error}", file=sys.stderr)
         return 2
-    except (OSError, MemoryError) as error:
+    except (OSError, MemoryError, ImportError) as error:
         print(f"arzlib: {str(error) or 'out of memory'}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -28,9 +28,10 @@ CUSTOMARY = {
 }
 _QUANTITY = re.compile(rf"\s*({NUMBER})(.*)", re.IGNORECASE | re.DOTALL)
 # pint would work out any arithmetic, so it is given only names and one-digit powers.
-_FACTOR = r"[^\W\d]+(?:(?:\^|\*\*)-?\d)?"
+_NAME = r"[^\W\d⁰¹²³⁴-⁹]+"  # it would read superscripts as a power too
+_FACTOR = rf"{_NAME}(?:(?:\^|\*\*)-?\d|⁻?[¹²³])?"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/]\s*|\s+){_FACTOR}){{0,4}}|1|%")
-_PER_SEVERAL = re.compile(r"([^\W\d]+)(?:\s*/\s*|\s+per\s+)([1-9][0-9]{0,3})[\s-]*([^\W\d]+)")
+_PER_SEVERAL = re.compile(rf"({_NAME})(?:\s*/\s*|\s+per\s+)([1-9][0-9]{{0,3}})[\s-]*({_NAME})")
 _OLDEST_PINT = (0, 24)
 
 

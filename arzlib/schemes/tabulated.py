@@ -27,7 +27,7 @@ from ..problem.batch import Batch
 
 # The first three rows are functions of the stretched density, the rest of h or w.
 HESITATION, EQUILIBRIUM, SENSITIVITY, DENSITY, LAG, SONIC = range(6)
-_INDEX_BITS = 9
+_INDEX_BITS = 10
 _SHIFT = MANTISSA_BITS - _INDEX_BITS
 _LOW, _HIGH = 2.0**-40, 2.0**24
 _FIRST, _LAST = (int(np.float64(x).view(np.int64)) >> _SHIFT for x in (_LOW, _HIGH))
