@@ -18,6 +18,7 @@ import arzlib as arz
 from arzlib import field
 
 STORED = ROOT / "tests" / "fixtures" / "release_1.0.0"
+LATER = STORED.with_name("release_1.1.0")
 FACTS = surface.facts(surface.PINNED.read_text())
 
 
@@ -58,7 +59,7 @@ def test_the_list_only_grows():
 
 
 def test_no_stored_file_of_a_release_was_edited():
-    changed = "--diff-filter=MDR", "--name-only", "--format=", "--", STORED
+    changed = "--diff-filter=MDR", "--name-only", "--format=", "--", STORED, LATER
     assert git("log", *changed) + git("diff", *changed) == ""
 
 
@@ -99,6 +100,19 @@ def test_the_stored_scenario_still_gives_its_result():
     stored, fresh = arz.load(STORED / "result.nc"), arz.load_scenario(STORED / "scenario.yaml")
     assert stored.dataset.scenario == fresh.text
     assert_same_but_for_the_grid(stored, fresh)
+
+
+@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
+def test_a_result_of_version_2_opens_whole_and_its_scenario_still_gives_it():
+    stored, fresh = (
+        arz.load(LATER / "corridor.nc"),
+        arz.load_scenario(LATER / "corridor.yaml").solve(),
+    )
+    with xr.open_dataset(LATER / "corridor.nc", decode_timedelta=False) as raw:
+        assert stored.dataset.identical(raw)
+    assert (stored.dataset.format_version, stored.basis) == (2, fresh.basis)
+    assert_allclose(stored.waiting.at(time=120, entrance=1).values, 10)
+    assert_allclose(stored.total_delay().mean(), fresh.total_delay().mean(), rtol=0.01)
 
 
 def test_the_stored_model_still_gives_its_estimate():
