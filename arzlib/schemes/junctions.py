@@ -14,7 +14,8 @@ from ..problem.batch import Batch
 from ..problem.road import Demand
 from .edges import at_times, interval
 from .laws import Law, density, equilibrium, hesitation, lag, sonic_speed
-from .muscl_step import ARRIVING, EMPTY, GHOSTS, LABEL, LEAVING, Course, R, V, W
+from .muscl_stages import EMPTY, GHOSTS, R, V, W
+from .muscl_step import ARRIVING, LABEL, LEAVING, Course
 
 ADMITTED, WAITING = 2, 3  # further columns of the counts, after LEAVING and ARRIVING
 _FREE_STATES = 129

@@ -25,23 +25,19 @@ from .edges import (
 )
 from .junctions import ADMITTED, WAITING, Junctions, cross, junctions_of
 from .laws import Law, Laws, equilibrium, hesitation, is_given, law_at, laws_of
-from .muscl_step import (
-    ARRIVING,
+from .muscl_stages import (
     EMPTY,
     GHOSTS,
-    LABEL,
-    LEAVING,
     SCRATCH,
     VECTOR,
-    Course,
     R,
     Relaxation,
     Step,
     V,
     W,
     relaxation_weights,
-    take_step,
 )
+from .muscl_step import ARRIVING, LABEL, LEAVING, Course, take_step
 from .scheme import PROGRESS, STOP, Run, Scheme
 
 _SECOND_ORDER_ATTEMPTS, _MAX_ATTEMPTS = 3, 60
@@ -198,11 +194,6 @@ def _kernel(
                     spent += dt * (earlier + gained) / 2
                     pending, fastest, attempt = after, max(measured, 1e-3 * free_speed), 0
             _store(law, state, pending, run.density[node, output], run.speed[node, output])
-            if time == 0:  # LWR has forgotten the given speeds, which are still due here
-                for i in range(cells):
-                    run.speed[node, output, i] = (
-                        roads.speed[node, i] if roads.density[node, i] > EMPTY else free_speed
-                    )
             note_range(run.density[node, output], run.reached[node])
             run.entered[node, output] = work.counts[0, ARRIVING]
             if junctions is not None:
@@ -238,6 +229,8 @@ def _advance(batch: Batch, run: Run) -> int:
             f"scheme 'muscl' found no sound time step at t = {time:g}{inputs}: a wave speed is too "
             "large to follow. Check the size of the densities and speeds against the model's."
         )
+    if run.times[0] == 0 and not laws.diverse:  # LWR has dropped the given speeds
+        run.speed[:, 0] = np.where(roads.density > EMPTY, v, run.speed[:, 0])
     return steps
 
 

@@ -55,6 +55,18 @@ def look_up(table: np.ndarray, row: int, x: float) -> float:
     return left + share * (right - left)
 
 
+def has_own_tables(model: Model) -> bool:
+    """Whether each node may need one, since a law's shape is random and has no closed form."""
+    laws = model.hesitation_law, model.equilibrium_law
+    closed = model.is_power_law or (
+        laws == ("power", "triangular") and isinstance(model.tau, float)
+    )
+    of_peak = (model.capacity, model.v_max, model.rho_max) if model.capacity else ()
+    return not (
+        closed or all(isinstance(each, float) for each in (*model.shape.values(), *of_peak))
+    )
+
+
 def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """One table for each distinct shape, each node's index, and where `lwr` could be granted."""
     model = batch.model

@@ -17,7 +17,7 @@ from ..problem.description import Problem, read_times
 from ..problem.layout import Layout
 from ..schemes import SCHEMES
 from ..schemes.scheme import Scheme
-from ..schemes.tabulated import TABLE_BYTES
+from ..schemes.tabulated import TABLE_BYTES, has_own_tables
 from .threads import default_threads
 
 MAX_BYTES = 4 * 2**30
@@ -245,19 +245,17 @@ class Plan:
     @property
     def _working_bytes(self) -> int:
         """Of one node while it runs."""
-        model = self.problem.model
-        shape = [
-            *model.shape.values(),
-            *([model.capacity, model.v_max, model.rho_max] if model.capacity else []),
-        ]
-        own_table = not model.is_power_law and not all(isinstance(v, float) for v in shape)
         outputs = 2 * self._output_bytes if self.keep == "statistics" else 0
         points = self.cells + self.time_samples - FEWEST_TIME_SAMPLES
         if self.problem.road.is_corridor:
             ends = self.varying_ends.values()
             tables = sum(self.time_samples if callable(each) else each.points.size for each in ends)
             points += self.layout.positions.size * (self.times.size + tables) // 2
-        return 8 * _WORKING_ARRAYS * points + outputs + 2 * TABLE_BYTES * own_table
+        return (
+            8 * _WORKING_ARRAYS * points
+            + outputs
+            + 2 * TABLE_BYTES * has_own_tables(self.problem.model)
+        )
 
     @property
     def _most_in_batch(self) -> int:
@@ -271,17 +269,10 @@ class Plan:
         at_once = min(self.threads + 1, math.ceil(self.size / self._most_in_batch))
         working = at_once * self._most_in_batch * self._working_bytes
         stored = self.size + 4 if self.keep == "nodes" else 6 * (at_once + 2)
-        return (
-            working
-            + stored * self._output_bytes
-            + 16
-            * self.size
-            * self.times.size
-            * 3
-            * self.layout.positions.size
-            * self.problem.road.is_corridor
-            + 8 * self.space.size * (2 + len(self.problem.inputs))
-        )
+        accounts = 48 * self.size * self.times.size * self.layout.positions.size
+        inputs = 8 * self.space.size * (2 + len(self.problem.inputs))
+        outputs = stored * self._output_bytes + accounts * self.problem.road.is_corridor
+        return working + outputs + inputs
 
     @cached_property
     def updates(self) -> float:
