@@ -75,8 +75,8 @@ page.slider(
 # and parts that takes: `refine` adds them until the answer settles.
 
 # %%
-found = arz.refine(problem, lambda s: s.density.at(time=1, x=0.95).mean(), times=[1], rtol=0.005)
-print(f"{found.value:.2f}, with an error of about {found.error:.3f}")
+found = arz.refine(problem, lambda s: s.density.at(time=1, x=0.95).mean(), times=[1], rtol=0.002)
+print(f"{found.value:.3f}, with an error of about {found.error:.1g}")
 
 # %% [markdown]
 # ## Is it right?
@@ -121,7 +121,7 @@ print(f"{found.value:.2f}, with an error of about {found.error:.3f}")
 # Solution 1
 # The shock is left of 1.05 if 1.3 - a < 1.05, so a > 0.25: two thirds of the range.
 # To its right the density is a + 0.4 > 0.6, and to its left a < 0.6.
-fine = arz.solve(problem, basis=arz.Haar(8), cells=999, times=[1])
+fine = arz.solve(problem, basis=arz.Haar(8), cells=1020, times=[1])
 print(f"{fine.density.at(time=1, x=1.05).exceedance(0.6):.2f}")
 
 # %% [markdown]
