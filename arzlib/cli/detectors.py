@@ -1,6 +1,7 @@
 """The commands `fit` and `estimate`."""
 
 import argparse
+import os
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,7 +13,7 @@ def _fit(args: argparse.Namespace) -> None:
     from ..field import fit
 
     files.check_outputs([args.output], args.tables)
-    fitted = fit(tables.read(args), threads=args.threads)
+    fitted = fit(tables.read(args), diagram=args.diagram, threads=args.threads)
     fitted.save(args.output)
     print(fitted)
 
@@ -20,17 +21,45 @@ def _fit(args: argparse.Namespace) -> None:
 def _estimate(args: argparse.Namespace) -> None:
     from ..field import Fit, estimate
 
-    files.check_outputs([args.output], [args.model, *args.tables])
-    fitted, detectors = Fit.load(args.model), tables.read(args)
-    estimate(fitted, detectors, threads=args.threads).save(args.output)
-    for note in detectors.notes:
-        print(note)
+    files.check_outputs([args.output, args.plot], [args.model, *args.tables])
+    if args.plot:
+        os.environ["MPLBACKEND"] = "agg"
+        from .. import plots
+
+        plots.image_format(args.plot)
+    fitted = Fit.load(args.model)
+    if fitted.direction and not args.direction_given:
+        args.direction = fitted.direction
+    detectors = tables.read(args)
+    result = estimate(fitted, detectors, stations=args.stations, threads=args.threads)
+    result.save(args.output)
+    if args.plot:
+        plots.save(result.plot(), args.plot)
+    for line in (*detectors.notes, *result.report.splitlines()):
+        print(line)
 
 
 def add_commands(command: Callable[..., argparse.ArgumentParser]) -> None:
-    tables.add_options(command("fit", _fit, "calibrate a model on detector data", "MODEL.yaml"))
+    fit = command("fit", _fit, "calibrate a model on detector data", "MODEL.yaml")
+    fit.add_argument(
+        "--diagram",
+        choices=["power", "triangular"],
+        default="power",
+        help="the law of the equilibrium speed (default: power)",
+    )
+    tables.add_options(fit)
 
     purpose = "estimate the traffic between a table's first and last detector"
     estimate = command("estimate", _estimate, purpose, "OUT.nc")
     estimate.add_argument("model", type=Path, metavar="MODEL.yaml")
+    estimate.add_argument(
+        "--stations",
+        choices=["ends", "all"],
+        default="ends",
+        help="which of the table's stations to use (default: ends)",
+    )
+    estimate.add_argument(
+        "--plot", type=Path, metavar="OUT.png", help="also draw the maps, bands and stations"
+    )
+    estimate.epilog = "Without --direction, traffic moves as it did in the fit."
     tables.add_options(estimate)

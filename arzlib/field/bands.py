@@ -1,4 +1,4 @@
-"""Bands about a field: a scale on which errors are even, and ensembles drawn on it."""
+"""Bands about a field: a scale on which errors are even, ensembles, and their scores."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from .detectors import Detectors, Fields
 
 BAND = 0.9
 MEMBERS = 64
+SCORES = ("rmse", "crps", "coverage", "width")
 BAND_DEVIATIONS = float(ndtri((1 + BAND) / 2))
 # Errors of density grow in proportion to it, and those of speed only a little.
 POWERS = {"speed": 0.75, "density": 0.0}
@@ -37,6 +38,12 @@ class Scale(NamedTuple):
         return np.maximum(self.typical * (inv_boxcox(values, self.power) - _OFFSET), 0)
 
 
+def scale_of(data: Detectors, quantity: str) -> Scale:
+    measured = getattr(data, quantity)
+    typical, highest = np.nanmean(measured), np.nanmax(measured)
+    return Scale(quantity, max(float(typical), 1e-6), POWERS[quantity], float(highest))
+
+
 def deviates(count: int = MEMBERS) -> np.ndarray:
     """Equally likely values of a standard normal error, in an order unrelated to the nodes'."""
     golden = np.arange(count) * (np.sqrt(5) - 1) / 2 % 1
@@ -57,9 +64,7 @@ def covering(errors: np.ndarray) -> float:
 
 def plain_error(data: Detectors, model: Fields, quantity: str) -> tuple[Scale, float]:
     """A quantity's scale, and on it the size of the error of `model` as (time, position, 1)."""
-    measured = getattr(data, quantity)
-    typical, highest = np.nanmean(measured), np.nanmax(measured)
-    scale = Scale(quantity, max(float(typical), 1e-6), POWERS[quantity], float(highest))
+    measured, scale = getattr(data, quantity), scale_of(data, quantity)
     errors = scale.forward(measured) - scale.forward(model[quantity][..., 0])
     if data.position.size == 2:  # one end is given to the model, so only the other one tells
         return scale, max(map(covering, errors.T))
@@ -76,3 +81,27 @@ def uncorrected(scale: Scale, deviation: float, ends: Detectors, field: np.ndarr
 def with_mean(members: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """An ensemble along the last axis, scaled so that it has this mean."""
     return members * (mean / np.maximum(members.mean(axis=-1), 1e-300))[..., None]
+
+
+def summary(members: np.ndarray) -> dict[str, np.ndarray]:
+    """The mean, the standard deviation and the band of an ensemble along the last axis."""
+    mean = members.mean(axis=-1)
+    low, high = np.quantile(members, [(1 - BAND) / 2, (1 + BAND) / 2], axis=-1, method="hazen")
+    # Where nearly all members stand at 0, the few others can lift the mean out of the band.
+    low, high = np.minimum(low, mean), np.maximum(high, mean)
+    return {"mean": mean, "std": members.std(axis=-1), "low": low, "high": high}
+
+
+def score(members: np.ndarray, measured: np.ndarray) -> list[float]:
+    """`SCORES` of an ensemble along the last axis, where there is a reading."""
+    present = np.isfinite(measured)
+    members, measured = np.sort(members[present]), measured[present]
+    stated, count = summary(members), members.shape[-1]
+    # Half the mean distance between two members, from their ranks
+    spread = members @ (2 * np.arange(count) + 1 - count) / count**2
+    return [
+        np.sqrt(np.mean((stated["mean"] - measured) ** 2)),
+        np.mean(np.abs(members - measured[:, None]).mean(axis=-1) - spread),
+        np.mean((stated["low"] <= measured) & (measured <= stated["high"])),
+        np.mean(stated["high"] - stated["low"]),
+    ]

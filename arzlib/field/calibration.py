@@ -6,20 +6,32 @@ for errors that are correlated in time and between detectors.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..model import EQUILIBRIUM_LAWS
 from .detectors import QUANTITIES, Detectors
 from .kriging import one_blas_thread
-from .stretch import Stretch
+from .stretch import TRIANGLE, Stretch
 
-DIAGRAM = ("v_max", "rho_max", "gamma")
-PARAMETERS = (*DIAGRAM, "hesitation", "tau")
+# The parameters of Veq for each law, and all those of ARZ. In h, the exponent is always gamma.
+DIAGRAMS = {"power": ("v_max", "rho_max", "gamma"), "triangular": ("v_max", "rho_max", "peak")}
+PARAMETERS = {
+    "power": (*DIAGRAMS["power"], "hesitation", "tau"),
+    "triangular": (*DIAGRAMS["triangular"], "hesitation", "tau", "gamma"),
+}
 # Standard deviations of the logarithms before any data are seen; each may go three of them.
-_PRIOR_SPREAD = {"v_max": 0.7, "rho_max": 0.7, "gamma": 0.7, "hesitation": 0.7, "tau": 1.5}
+_PRIOR_SPREAD = {
+    "v_max": 0.7,
+    "rho_max": 0.7,
+    "gamma": 0.7,
+    "peak": 0.35,
+    "hesitation": 0.7,
+    "tau": 1.5,
+}
 _PROBE = 0.02  # of a finite difference: wide enough to step over the kinks that shocks make
 _DAMPINGS = np.array([0, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1, 30])
 _MAX_STEPS = 30
@@ -47,41 +59,70 @@ class Calibration(NamedTuple):
     def medians(self) -> dict[str, float]:
         return dict(zip(self.names, np.exp(self.logs).tolist(), strict=True))
 
+    def widened(self) -> "Calibration":
+        """With the doubt that we had before any data were seen."""
+        loadings = np.diag([_PRIOR_SPREAD[name] for name in self.names])
+        return self._replace(loadings=loadings, undetermined=list(self.names))
+
 
 @one_blas_thread()
-def fit_diagram(data: Detectors) -> Calibration:
+def fit_diagram(data: Detectors, law: str = "power") -> Calibration:
     """Veq alone, from pairs of density and speed."""
-    search = _Search(DIAGRAM, data, lambda logs: [_diagram_misfit(data, logs)])
+    search = _Search(DIAGRAMS[law], data, lambda logs: [_diagram_misfit(data, law, logs)])
     return search.calibration(search.descend(search.centre))
 
 
 @one_blas_thread()
-def fit_dynamics(stretch: Stretch, *, relaxed: bool = False) -> Calibration:
+def fit_dynamics(stretch: Stretch, law: str = "power", *, relaxed: bool = False) -> Calibration:
     """All parameters, from the model's misfit at the detectors. If `relaxed`, those of LWR."""
-    data, names = stretch.detectors, DIAGRAM if relaxed else PARAMETERS
+    search = _dynamic_search(stretch, DIAGRAMS[law] if relaxed else PARAMETERS[law])
+    start = fit_diagram(stretch.detectors, law).logs if relaxed else _start(search, law)
+    return search.calibration(search.descend(start))
+
+
+@one_blas_thread()
+def reversed_misfit(stretch: Stretch, law: str, found: Calibration) -> float:
+    """The misfit if traffic ran the other way, as a share of that of the parameters `found`."""
+    turned = replace(stretch, detectors=stretch.detectors.select(positions=slice(None, None, -1)))
+    search = _dynamic_search(turned, found.names)
+    own, logs = _dynamic_search(stretch, found.names).size(found.logs), _start(search, law)
+    # A search takes as long as the fit, and is not worth it from a start that is far worse.
+    if search.size(logs) < 1.2 * own:
+        logs = search.descend(logs)
+    return search.size(logs) / own
+
+
+def _dynamic_search(stretch: Stretch, names: Sequence[str]) -> "_Search":
+    data = stretch.detectors
 
     def misfits(logs: np.ndarray) -> list[np.ndarray]:
         sets = {"tau": 0.0} | dict(zip(names, np.exp(logs.T), strict=True))
         run = stretch.run_each(sets, data.distance)
         return [np.moveaxis(run[q], -1, 0) - getattr(data, q) for q in QUANTITIES]
 
-    search, diagram = _Search(names, data, misfits), fit_diagram(data).logs
-    if relaxed:
-        return search.calibration(search.descend(diagram))
+    return _Search(names, data, misfits)
+
+
+def _start(search: "_Search", law: str) -> np.ndarray:
+    """The diagram of the readings, with the best of a few guesses at the dynamics."""
+    diagram, (tau, *rest) = fit_diagram(search.data, law).logs, search.centre[4:]
     starts = np.array(
         [
-            [*diagram, diagram[0] + np.log(stiffness), search.centre[4] + np.log(slowness)]
+            [*diagram, diagram[0] + np.log(stiffness), tau + np.log(slowness), *rest]
             for stiffness in (0.7, 1, 1.4, 2)
             for slowness in (0.1, 0.5, 2, 10)
         ]
     )
-    return search.calibration(search.descend(starts[search.cost(starts).argmin()]))
+    return starts[search.cost(starts).argmin()]
 
 
-def _diagram_misfit(data: Detectors, logs: np.ndarray) -> np.ndarray:
+def _diagram_misfit(data: Detectors, law: str, logs: np.ndarray) -> np.ndarray:
     # Without the floor of Veq at 0, which would hide the densest readings from the fit.
-    v_max, rho_max, gamma = np.exp(logs.T[:3, :, None, None])
-    return v_max * (1 - (data.density / rho_max) ** gamma) - data.speed
+    v_max, rho_max, shape = np.exp(logs.T[:3, :, None, None])
+    if law == "power":
+        return v_max * (1 - (data.density / rho_max) ** shape) - data.speed
+    triangle: Any = EQUILIBRIUM_LAWS[law]
+    return v_max * triangle(data.density / rho_max, shape, TRIANGLE["smoothing"]) - data.speed
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +140,15 @@ class _Search:
         """A first guess: Greenshields' diagram on a freeway, with room for the data."""
         speed = max(1.1 * np.nanquantile(self.data.speed, 0.95), 25.0)
         density = max(1.5 * np.nanquantile(self.data.density, 0.99), 0.15)
-        return np.log([speed, density, 1.0, speed, 30.0])[: len(self.names)]
+        guess = {
+            "v_max": speed,
+            "rho_max": density,
+            "gamma": 1,
+            "peak": 0.2,
+            "hesitation": speed,
+            "tau": 30,
+        }
+        return np.log([guess[name] for name in self.names])
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -123,6 +172,10 @@ class _Search:
         """What one reading counts for against the prior. Neighbours repeat each other, so a whole
         row of detectors counts as one."""
         return self.data.time.size / self.present.sum()
+
+    def size(self, logs: np.ndarray) -> float:
+        """The geometric mean of the root mean square misfits of each kind."""
+        return float(np.exp(np.log(self._variances(self._residuals(logs[None]))).mean() / 2))
 
     def cost(self, logs: np.ndarray) -> np.ndarray:
         misfit = np.log(self._variances(self._residuals(logs))).sum(axis=-1)

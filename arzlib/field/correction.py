@@ -52,7 +52,7 @@ def learn_errors(data: Detectors, method: Method) -> dict[str, Errors]:
     result, shift = {}, None
     for quantity in QUANTITIES:
         scale, size = plain_error(data, {quantity: model[quantity][:, columns]}, quantity)
-        guess, spread = _prior(data, size, SLOPES[quantity])
+        guess, spread = prior(data, size, SLOPES[quantity])
         residuals = Residuals(data.ends(), distance, model, scale, shift)
         examples, worth = residuals.examples(columns, getattr(data, quantity))
         process, widening = _trained(guess, spread, examples, worth) if examples else (guess, 1.0)
@@ -82,7 +82,7 @@ def _trained(
     return process, min(covering(np.concatenate(held_out)), _MOST_OPTIMISM * own)
 
 
-def _prior(data: Detectors, size: float, slopes: int) -> tuple[Process, Process]:
+def prior(data: Detectors, size: float, slopes: int) -> tuple[Process, Process]:
     """The process that we expect before training, and the standard deviations about it.
 
     Three fields and the noise share the variance `size`^2 evenly, in all kinds of traffic. Each

@@ -1,39 +1,47 @@
-"""`estimate`: the traffic between two detectors, with a predictive band."""
+"""`estimate`: the traffic between detectors, with a predictive band."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
 
 from .._version import __version__
-from ..basis import MonteCarlo
-from ..errors import InputError, UnphysicalError, located
+from ..errors import InputError, choices
 from ..inputs import units
-from ..inputs.distributions import Random
-from ..solution import Solution
 from ..solution.result_file import read_netcdf, write_netcdf
-from .bands import BAND, deviates, uncorrected, with_mean
-from .correction import corrected
-from .detectors import QUANTITIES, Detectors, Fields
-from .model_file import Fit, data_of, errors_of, path_of
-from .stretch import Stretch, resample
+from .bands import BAND, MEMBERS, deviates, score, summary
+from .detectors import QUANTITIES, Detectors
+from .ensembles import Ensembles, Row, from_all, from_ends
+from .gaps import direction_of
+from .model_file import Fit, findings_of
+from .stations import report
+from .stretch import resample
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ESTIMATE_VERSION = 1
+STATIONS = ("ends", "all")
+_ROWS_AT_ONCE = 200  # whose members are drawn together, to bound the memory
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Estimate:
-    """What `estimate` returns. `dataset` holds all of it, laid out as the result file is."""
+    """What `estimate` returns. `dataset` holds all of it, laid out as the result file is.
+
+    `report` says how well it did at stations that it did not see. Printing an estimate shows it.
+    """
 
     dataset: xr.Dataset
+    report: str = ""
 
     def __repr__(self) -> str:
         sizes = self.dataset.sizes
-        return f"Estimate({sizes['time']} times, {sizes['x']} cells, {sizes['node']} nodes)"
+        size = f"Estimate({sizes['time']} times, {sizes['x']} cells, {sizes['node']} nodes)"
+        return f"{size}\n{self.report}".strip()
 
     def save(self, path: str | Path) -> None:
         """Write netCDF-4. An existing file is replaced only by a complete one."""
@@ -42,120 +50,150 @@ class Estimate:
     @classmethod
     def load(cls, path: str | Path) -> Self:
         """Read a file of `arzlib estimate` into memory."""
-        return cls(read_netcdf(path, "band", "an estimate", ESTIMATE_VERSION))
+        dataset = read_netcdf(path, "band", "an estimate", ESTIMATE_VERSION)
+        return cls(dataset, dataset.attrs.get("report", ""))
+
+    def plot(self) -> "Figure":
+        """Maps of speed and density, of the widths of their bands, and the stations used."""
+        from .picture import maps
+
+        return maps(self.dataset)
 
 
-class Ensembles(NamedTuple):
-    """Equally likely readings, as (time, cell, member), before and after the correction."""
-
-    centres: np.ndarray
-    solution: Solution
-    pure: Fields
-    best: Fields
+def require_stations(stations: str) -> None:
+    if stations not in STATIONS:
+        raise InputError(f"stations: unknown choice {stations!r}; {choices(stations, STATIONS)}")
 
 
-def ensembles(fit: Fit, detectors: Detectors, threads: int | None) -> Ensembles:
-    with located(f"{detectors.source}: "):
-        stretch = Stretch(detectors.ends(), threads)
-    with located(f"{path_of(fit)}: "):
-        return _ensembles(fit, stretch)
+def estimate(
+    fit: Fit, detectors: Detectors, *, stations: str = "ends", threads: int | None = None
+) -> Estimate:
+    """Density and speed between the first and the last detector.
 
-
-def _ensembles(fit: Fit, stretch: Stretch) -> Ensembles:
-    errors, ends = errors_of(fit), stretch.detectors
-    solution = stretch.solve(fit.model, fit.random, fit.basis)
-    nodes = {q: solution.dataset[q].values for q in QUANTITIES}
-    distance = np.r_[0, stretch.centres, stretch.length]
-    # The errors were learned about the model at its medians. Where the data leave parameters
-    # vague, the nodes stray from it all to one side, so they lend only their spread.
-    median = stretch.solve(fit.model, _at_medians(fit.random), MonteCarlo(1)).dataset
-    padded = {
-        q: resample(with_mean(nodes[q], median[q].values[..., 0]), stretch.centres, distance)
-        for q in QUANTITIES
-    }
-    try:
-        best = {q: v[:, 1:-1] for q, v in corrected(errors, ends, distance, padded).items()}
-    except np.linalg.LinAlgError:
-        raise InputError("fit.errors: the noise is too small beside the other sizes") from None
-    if not all(np.isfinite(values).all() for values in best.values()):
-        raise UnphysicalError("the correction gave a value that is not finite; check fit.errors")
-    pure = {
-        q: uncorrected(errors[q].scale, errors[q].uncorrected, ends, nodes[q]) for q in QUANTITIES
-    }
-    return Ensembles(stretch.centres, solution, pure, best)
-
-
-def _at_medians(inputs: Mapping[str, Random]) -> dict[str, Random]:
-    return {
-        name: Random(each.quantile(np.array([0.5])), units.SI.get(each.kind or ""))
-        for name, each in inputs.items()
-    }
-
-
-def summary(members: np.ndarray) -> dict[str, np.ndarray]:
-    """The mean, the standard deviation and the band of an ensemble along the last axis."""
-    mean = members.mean(axis=-1)
-    low, high = np.quantile(members, [(1 - BAND) / 2, (1 + BAND) / 2], axis=-1, method="hazen")
-    # Where nearly all members stand at 0, the few others can lift the mean out of the band.
-    low, high = np.minimum(low, mean), np.maximum(high, mean)
-    return {"mean": mean, "std": members.std(axis=-1), "low": low, "high": high}
-
-
-def estimate(fit: Fit, detectors: Detectors, *, threads: int | None = None) -> Estimate:
-    """Density and speed between the first and the last detector, from those two alone.
-
-    The band is where a detector's reading would lie with probability 0.9. The estimate looks
-    ahead in time as well as back: it reconstructs a record, and does not forecast.
+    `stations` says which are used: the two "ends", or "all". The band is where a detector's
+    reading would lie with probability 0.9. The estimate looks ahead in time as well as back: it
+    reconstructs a record, and does not forecast.
     """
-    run = ensembles(fit, detectors, threads)
-    ends, solved = detectors.ends(), run.solution.dataset
-    doubts = _doubts(fit, ends)
+    require_stations(stations)
+    extra: dict[str, Any] = {}
+    if stations == "all" and detectors.position.size > 2:
+        used, row = detectors, from_all(fit, detectors, threads)
+        distance, variables, doubts = row.distance, _row_variables(row), _row_doubts(fit, used, row)
+        lines = report(row.checks, used.position.size)
+        if row.relearned:
+            lines.append(f"The band was learned from this table, since {row.relearned}.")
+        extra = {"report": "\n".join(lines)} | {
+            f"left_out_{q}_{name}": value
+            for q, check in row.checks.items()
+            for name, value in check._asdict().items()
+        }
+    else:
+        run, used = from_ends(fit, detectors, threads), detectors.ends()
+        distance, variables, doubts = run.centres, _end_variables(fit, run), _end_doubts(fit, used)
+        lines = _unused(detectors, run)
+        if stations == "all":
+            lines.append("Two stations leave none to check the estimate by.")
+    if fit.direction not in (None, direction_of(used)):
+        doubts.append(
+            f"traffic is taken to move toward {direction_of(used)} positions, but toward "
+            f"{fit.direction} ones in the fit; check the direction"
+        )
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    members = run.best["speed"].shape[-1]
-    data = {
-        "weight": xr.Variable("node", np.full(members, 1 / members), {"units": "1"}),
-        "error": xr.Variable("node", deviates(members), {"units": "1"}),
-    }
-    for name in fit.random:
-        data[name] = xr.Variable(
-            "node", np.resize(solved[name].values, members), solved[name].attrs
-        )
-    for quantity in QUANTITIES:
-        unit = {"units": units.SI[quantity]}
-        data[quantity] = xr.Variable(("time", "x", "node"), run.best[quantity], unit)
-        for prefix, fields in (("", run.best), ("model_", run.pure)):
-            for statistic, values in summary(fields[quantity]).items():
-                data[f"{prefix}{quantity}_{statistic}"] = xr.Variable(("time", "x"), values, unit)
-    first, last = ends.position
+    members = variables["speed"].shape[-1]
+    variables["weight"] = xr.Variable("node", np.full(members, 1 / members), {"units": "1"})
+    variables["error"] = xr.Variable("node", deviates(members), {"units": "1"})
     coordinates = {
-        "time": xr.Variable("time", ends.time, {"units": "s"}),
-        "x": xr.Variable("x", first + np.sign(last - first) * run.centres, {"units": "m"}),
+        "time": xr.Variable("time", used.time, {"units": "s"}),
+        "x": xr.Variable("x", _positions(used, distance), {"units": "m"}),
     }
     attributes = {
         "format_version": ESTIMATE_VERSION,
         "arzlib_version": __version__,
         "scenario": fit.text,
-        "table": ends.source,
-        "detectors": ends.position,
+        "table": used.source,
+        "detectors": used.position,
         "band": BAND,
-        "notes": "\n".join([*ends.notes, *doubts]),
-        **({"time_origin": ends.origin} if ends.origin else {}),
+        "notes": "\n".join([*used.notes, *doubts]),
+        **({"time_origin": used.origin} if used.origin else {}),
     }
-    return Estimate(xr.Dataset(data, coordinates, attributes))
+    return Estimate(xr.Dataset(variables, coordinates, attributes | extra), "\n".join(lines))
 
 
-def _doubts(fit: Fit, ends: Detectors) -> list[str]:
+def _positions(data: Detectors, distance: np.ndarray) -> np.ndarray:
+    """In the table's frame, where a station has exactly the position that the table gave it."""
+    return np.interp(distance, data.distance, data.position)
+
+
+def _variable(quantity: str, values: np.ndarray) -> xr.Variable:
+    return xr.Variable(("time", "x", "node")[: values.ndim], values, {"units": units.SI[quantity]})
+
+
+def _end_variables(fit: Fit, run: Ensembles) -> dict[str, xr.Variable]:
+    solved, members = run.solution.dataset, run.best["speed"].shape[-1]
+    found = {
+        name: xr.Variable("node", np.resize(solved[name].values, members), solved[name].attrs)
+        for name in fit.random
+    }
+    for q in QUANTITIES:
+        found[q] = _variable(q, run.best[q])
+        for prefix, fields in (("", run.best), ("model_", run.pure)):
+            for statistic, values in summary(fields[q]).items():
+                found[f"{prefix}{q}_{statistic}"] = _variable(q, values)
+    return found
+
+
+def _row_variables(row: Row) -> dict[str, xr.Variable]:
+    found = {}
+    for q, guesses in row.guesses.items():
+        nodes, pieces = np.empty((*guesses.deviation.shape, MEMBERS), dtype=np.float32), []
+        for start in range(0, len(nodes), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            nodes[rows] = members = guesses.at(rows).members(row.blends[q])
+            pieces.append(summary(members))
+        found[q] = _variable(q, nodes)
+        for statistic in pieces[0]:
+            found[f"{q}_{statistic}"] = _variable(q, np.vstack([p[statistic] for p in pieces]))
+        found[f"model_{q}_mean"] = _variable(q, guesses.parts[..., -1].copy())
+    return found
+
+
+def _unused(data: Detectors, run: Ensembles) -> list[str]:
+    if data.position.size == 2:
+        return []
+    there = resample(run.best["speed"], run.centres, data.distance[1:-1])
+    rmse, _, coverage, _ = score(there, data.speed[:, 1:-1])
+    return [
+        f"The {data.position.size - 2} station(s) between the ends were not used; --stations all "
+        '(in Python, stations="all") uses them.',
+        f"At them, the speed has an RMSE of {3.6 * rmse:.3g} km/h, and the 90% band holds "
+        f"{coverage:.0%}.",
+    ]
+
+
+def _end_doubts(fit: Fit, ends: Detectors) -> list[str]:
     """Ways in which this table is unlike the one that the band was calibrated on."""
-    seen, doubts = data_of(fit), []
+    seen, doubts = findings_of(fit).data, []
     for what, here, there, unit in (
         ("the ends are {} apart", ends.distance[-1], seen.length, "m"),
         ("readings come every {}", ends.interval, seen.interval, "s"),
     ):
         if not there / 2 <= here <= 2 * there:
             doubts.append(f"{what.format(f'{here:g} {unit}')}, against {there:g} {unit} in the fit")
-    speeds, slack = ends.speed[np.isfinite(ends.speed)], 10 / 3.6
-    outside = (speeds < seen.lowest_speed - slack) | (speeds > seen.highest_speed + slack)
-    if outside.mean() > 0.05:
-        doubts.append(f"{outside.mean():.0%} of the speeds lie well outside those of the fit")
+    return [f"{doubt}, so the band may not hold" for doubt in doubts + _new_speeds(fit, ends)]
+
+
+def _row_doubts(fit: Fit, data: Detectors, row: Row) -> list[str]:
+    doubts = [] if row.relearned else _new_speeds(fit, data)
+    for q, check in row.checks.items():
+        if check.coverage < 0.8:
+            doubts.append(f"only {check.coverage:.0%} of the left-out readings of {q} are inside")
     return [f"{doubt}, so the band may not hold" for doubt in doubts]
+
+
+def _new_speeds(fit: Fit, data: Detectors) -> list[str]:
+    seen, speeds, slack = findings_of(fit).data, data.speed[np.isfinite(data.speed)], 10 / 3.6
+    outside = np.mean((speeds < seen.lowest_speed - slack) | (speeds > seen.highest_speed + slack))
+    if outside > 0.05:
+        return [f"{outside:.0%} of the speeds lie well outside those of the fit"]
+    return []

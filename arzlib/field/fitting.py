@@ -5,47 +5,80 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from ..errors import InputError, located
-from .calibration import PARAMETERS, Calibration, fit_diagram, fit_dynamics
+from ..errors import InputError, choices, located
+from ..model import Model
+from . import misfit
+from .calibration import DIAGRAMS, PARAMETERS, Calibration, fit_diagram, fit_dynamics
 from .correction import learn_errors
-from .detectors import Detectors
+from .detectors import QUANTITIES, Detectors
+from .findings import written_blend, written_errors
+from .gaps import GAP_CELLS, direction_of
 from .model_file import Fit, assemble
-from .stretch import Stretch
+from .stations import learn
+from .stretch import TRIANGLE, Stretch
 
 MIN_TIMES = 12
 MAX_READINGS = 500_000
 
 
-def fit(detectors: Detectors, *, threads: int | None = None) -> Fit:
-    """Calibrate Veq, h and tau with their uncertainty, and learn how the model errs.
+def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = None) -> Fit:
+    """Calibrate Veq, h and tau with their uncertainty, and learn how the estimates err.
 
-    The road must have no ramps between its detectors. A single site gives Veq alone.
+    `diagram` is the law of Veq, "power" or "triangular". A single site gives Veq alone. Where the
+    model does not fit, as on a road with large ramps, the intervals are withheld.
     """
+    if diagram not in DIAGRAMS:
+        raise InputError(f"diagram: unknown law {diagram!r}; {choices(diagram, DIAGRAMS)}")
     with located(f"{detectors.source}: "):
         _require_usable(detectors)
         sites, notes = detectors.position.size, list(detectors.notes)
-        findings: dict[str, Any] = {"data": _described(detectors)}
         if sites == 1:
-            calibration, errors = fit_diagram(detectors), None
+            calibration = fit_diagram(detectors, diagram)
+            withheld = misfit.of_diagram(detectors, calibration)
             notes.append(
                 "A single site shows no waves, so only the diagram Veq was fitted: hesitation and "
                 "tau are not known. The file describes the LWR model (tau = 0), for which the "
                 "sub-characteristic condition does not arise."
             )
         else:
-            calibration = fit_dynamics(Stretch(detectors, threads))
-            errors = learn_errors(
-                detectors, lambda ends, x: Stretch(ends, threads).run_each(calibration.medians, x)
+            stretch = Stretch(detectors, threads)
+            calibration = fit_dynamics(stretch, diagram)
+            withheld = misfit.of_dynamics(stretch, diagram, calibration)
+        if sites == 2:
+            notes.append(
+                "With no detector between the two ends, the band of an estimate rests on the "
+                "misfit at the ends alone, and has not been checked."
             )
-            findings["subcharacteristic"] = _subcharacteristic(calibration)
-            notes += _doubts(detectors)
+        if withheld:
+            calibration = calibration.widened()
         beyond = _extrapolated(calibration, detectors)
-        findings["undetermined"] = [
-            name
-            for name in PARAMETERS
-            if name in calibration.undetermined or name in beyond or name not in calibration.names
-        ]
-        return assemble(calibration, findings | {"notes": [*notes, *beyond.values()]}, errors)
+        doubtful = {*calibration.undetermined, *beyond}
+        findings: dict[str, Any] = {
+            "data": _described(detectors),
+            "undetermined": [
+                n for n in PARAMETERS[diagram] if n in doubtful or n not in calibration.names
+            ],
+            "withheld": withheld,
+            "notes": [*notes, *beyond.values()],
+        }
+        if sites > 1:
+            findings["subcharacteristic"] = _subcharacteristic(calibration)
+            findings |= _error_models(detectors, calibration.medians, threads)
+        return assemble(calibration, findings)
+
+
+def _error_models(
+    data: Detectors, medians: dict[str, float], threads: int | None
+) -> dict[str, Any]:
+    """The sections of the file for estimates from the ends and from all stations."""
+    errors = learn_errors(data, lambda ends, x: Stretch(ends, threads).run_each(medians, x))
+    found = {"errors": {q: written_errors(errors[q]) for q in QUANTITIES}}
+    if data.position.size > 2:
+        blends, checks = learn(
+            data, lambda ends, x: Stretch(ends, threads, GAP_CELLS).run_each(medians, x)
+        )
+        found["stations"] = {q: written_blend(blends[q], checks[q]) for q in QUANTITIES}
+    return found
 
 
 def _require_usable(data: Detectors) -> None:
@@ -72,15 +105,30 @@ def _described(data: Detectors) -> dict[str, Any]:
         "interval": data.interval,
         "lowest_speed": float(np.nanmin(data.speed)),
         "highest_speed": float(np.nanmax(data.speed)),
+        **({"direction": direction_of(data)} if data.position.size > 1 else {}),
     }
 
 
 def _subcharacteristic(calibration: Calibration) -> dict[str, Any]:
     """With one exponent in h and Veq, it holds at all densities exactly if hesitation >= v_max."""
+    if "peak" in calibration.names:
+        return _subcharacteristic_by_draws(calibration)
     contrast = np.array([(n == "hesitation") - (n == "v_max") for n in calibration.names])
     margin, spread = contrast @ calibration.logs, np.linalg.norm(contrast @ calibration.loadings)
     probability = float(ndtr(margin / max(spread, 1e-12)))
     return {"holds": bool(margin >= 0), "probability": round(probability, 3)}
+
+
+def _subcharacteristic_by_draws(calibration: Calibration) -> dict[str, Any]:
+    """The triangle has no such rule, so it is tested over the densities, for drawn parameters."""
+    inputs = np.random.default_rng(0).normal(size=(1000, calibration.logs.size))
+    inputs[0] = 0  # the medians
+    values = np.exp(calibration.logs + inputs @ calibration.loadings.T)
+    drawn: dict[str, Any] = dict(zip(calibration.names, values.T, strict=True))
+    drawn["peak"] = np.minimum(drawn["peak"], 0.99)
+    density = np.linspace(0.005, 0.995, 100)[:, None] * drawn["rho_max"]
+    holds = Model(**drawn, **TRIANGLE).is_subcharacteristic(density).all(axis=0)
+    return {"holds": bool(holds[0]), "probability": round(float(holds.mean()), 3)}
 
 
 def _extrapolated(calibration: Calibration, data: Detectors) -> dict[str, str]:
@@ -90,19 +138,3 @@ def _extrapolated(calibration: Calibration, data: Detectors) -> dict[str, str]:
         for name, quantity in (("v_max", "speed"), ("rho_max", "density"))
         if calibration.medians[name] > 1.5 * np.nanmax(getattr(data, quantity))
     }
-
-
-def _doubts(data: Detectors) -> list[str]:
-    doubts = []
-    if data.position.size == 2:
-        doubts.append(
-            "With no detector between the two ends, the band of an estimate rests on the misfit at "
-            "the ends alone, and has not been checked."
-        )
-    flows = np.nanmean(data.density * data.speed, axis=0) * 3600
-    if flows.max() > 1.2 * flows.min():
-        doubts.append(
-            f"The mean flow differs between detectors, from {flows.min():.0f} to {flows.max():.0f} "
-            "veh/h. The model has no ramps, so the parameters may be biased."
-        )
-    return doubts

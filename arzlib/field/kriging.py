@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 # machine makes a fit ten times slower.
 one_blas_thread = partial(threadpool_limits.wrap, limits=1, user_api="blas")
 
-_DIRECTION = np.array([-1.0, 1.0, 0.0])  # of each field
+_DIRECTION = np.array([-1.0, 1.0, 0.0, 0.0])  # of each field; a row of stations has a fourth
 # The columns of `Process.fields`, all logarithms. FREE is the factor on SIZE in free flow.
 SIZE, FREE, LENGTH, DURATION, SPEED = range(5)
 
@@ -132,7 +132,9 @@ class Process:
         return value, np.r_[fields.ravel(), by_sizes[-1] + by_noise, by_sizes[-2, 0], by_slopes]
 
 
-def train(guess: Process, spread: Process, examples: Sequence[Example], worth: float) -> Process:
+def train(
+    guess: Process, spread: Process, examples: Sequence[Example], worth: float, steps: int = 150
+) -> Process:
     """The likeliest process, where a hidden value is `worth` so much of an independent one.
 
     The prior is normal about `guess`, with the standard deviations in `spread`.
@@ -155,6 +157,6 @@ def train(guess: Process, spread: Process, examples: Sequence[Example], worth: f
         jac=True,
         method="L-BFGS-B",
         bounds=[(-4, 4)] * start.size,
-        options={"maxiter": 150, "ftol": 1e-8, "gtol": 1e-4, "maxcor": 30},
+        options={"maxiter": steps, "ftol": 1e-8, "gtol": 1e-4, "maxcor": 30},
     )
     return guess.with_vector(guess.vector + spread.vector * found.x)

@@ -28,6 +28,11 @@ _MOST_MARGIN = 100  # times before and after a block whose readings it uses
 _MOST_BLOCKS, _MOST_POSITIONS = 12, 7  # that training looks at
 
 
+def freedom(speed: np.ndarray) -> np.ndarray:
+    """From 0 in congestion to 1 in free flow."""
+    return expit((speed - _FREE_ABOVE) / _FREE_WITHIN)
+
+
 class Places(NamedTuple):
     """Some points of an array (time, distance), as an index into it."""
 
@@ -97,7 +102,7 @@ class Residuals:
     @cached_property
     def _freedom(self) -> np.ndarray:
         speed = (self._interpolated["speed"] + self.model["speed"].mean(axis=-1)) / 2
-        return expit((speed - _FREE_ABOVE) / _FREE_WITHIN)
+        return freedom(speed)
 
     @cached_property
     def _contrast(self) -> np.ndarray:
@@ -149,7 +154,7 @@ class Residuals:
         reading, as a row of detectors counts for one."""
         hidden = np.full(self._known.shape, np.nan)
         hidden[:, columns] = self.scale.forward(measured) - self._base[:, columns]
-        inner, found = _spread_over(columns[1:-1], _MOST_POSITIONS), []
+        inner, found = spread_over(columns[1:-1], _MOST_POSITIONS), []
         for rows, near in self._blocks():
             row, column = np.nonzero(np.isfinite(hidden[np.ix_(rows, inner)]))
             inside = Places(rows[row], inner[column])
@@ -158,10 +163,10 @@ class Residuals:
                 found.append(Example(*given, self._points(inside), hidden[inside]))
         # Of a long record, keep blocks from the calmest to the most eventful.
         ranked = np.argsort([np.std(example.hidden) for example in found], kind="stable")
-        kept = np.sort(_spread_over(ranked, _MOST_BLOCKS))
+        kept = np.sort(spread_over(ranked, _MOST_BLOCKS))
         return [found[k] for k in kept], 1 / max(inner.size, 1)
 
 
-def _spread_over(items: np.ndarray, most: int) -> np.ndarray:
+def spread_over(items: np.ndarray, most: int) -> np.ndarray:
     count = min(most, items.size)
     return items[((np.arange(count) + 0.5) * items.size / max(count, 1)).astype(int)]

@@ -1,21 +1,26 @@
 """`compare`: the estimate and simpler methods, scored at detectors that none of them saw."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import product
 
 import numpy as np
 import xarray as xr
 
 from ..errors import InputError
-from .bands import plain_error, uncorrected
+from .bands import SCORES, plain_error, score, uncorrected
 from .calibration import fit_dynamics
 from .correction import Method, corrected, learn_errors
-from .detectors import QUANTITIES, Detectors
-from .estimation import ensembles, summary
+from .detectors import QUANTITIES, Detectors, Fields
+from .ensembles import from_all, from_ends
+from .estimation import require_stations
+from .gaps import holding, spacing
 from .model_file import Fit
+from .smoothing import USUAL_REACH, USUAL_WAVE
+from .stations import Guesses, without_model
 from .stretch import Stretch, resample
 
-SCORES = ("rmse", "crps", "coverage", "width")
 _WAVE_SPEEDS = np.arange(2, 10.05, 0.1)
+_SMOOTHING_WAVES, _SMOOTHING_REACHES = np.arange(13, 26, 2) / 3.6, (0.1, 0.15, 0.25, 0.5, 1)
 
 
 def compare(
@@ -23,29 +28,37 @@ def compare(
     training: Detectors,
     tests: Mapping[str, Detectors],
     *,
+    stations: str = "ends",
     warm_up: float = 60.0,
     wave_speed: float = 5.2,
     threads: int | None = None,
 ) -> xr.Dataset:
     """Scores in SI, along the dimensions table, estimator and quantity.
 
-    Each method sees the two ends of a test table, and is scored at the detectors between them,
-    from `warm_up` seconds on. The rivals get their parameters and bands from `training`, which
-    should be the table that `fit` came from. Interpolation along waves is scored twice: with
-    waves that run upstream at `wave_speed` in m/s, and at the speed that suits `training` best.
+    Each method sees the two ends of a test table, or with `stations="all"` every second station
+    and the last. It is scored at the others, from `warm_up` seconds on. The rivals get their
+    parameters and bands from `training`, which should be the table that `fit` came from.
+    Interpolation along waves is scored twice: with waves that run upstream at `wave_speed` in m/s,
+    and at the speed that suits `training` best. So is adaptive smoothing: as usual, and tuned.
     """
+    require_stations(stations)
     if not tests or not 0 < wave_speed < np.inf:
         raise InputError("need at least one test table, and a positive wave_speed")
     for data in (training, *tests.values()):
-        if not np.isfinite(data.speed[data.time >= data.time[0] + warm_up, 1:-1]).any():
+        if stations == "all" and data.position.size < 4:
+            raise InputError(f"{data.source}: needs four stations, so that three can be given")
+        judged = _split(data, stations)[1]
+        if not np.isfinite(judged.speed[data.time >= data.time[0] + warm_up, 1:-1]).any():
             raise InputError(f"{data.source}: has no reading between its ends after the warm-up")
-    rivals = _rivals(training, wave_speed, threads)
+    rivals = _interpolations(*_split(training, stations), wave_speed)
+    if stations == "ends":
+        rivals |= _models(training, threads)
+    ours = _ours_from_ends if stations == "ends" else _ours_from_all
     scores = []
-    for data in tests.values():
-        run = ensembles(fit, data, threads)
-        predicted = {name: rival(data.ends(), data.distance) for name, rival in rivals.items()}
-        for name, fields in (("ARZ", run.pure), ("ARZ, corrected", run.best)):
-            predicted[name] = {q: resample(fields[q], run.centres, data.distance) for q in fields}
+    for table in tests.values():
+        given, data = _split(table, stations)
+        predicted = {name: rival(given, data.distance) for name, rival in rivals.items()}
+        predicted |= ours(fit, given, data.distance, threads)
         scored = np.s_[np.searchsorted(data.time, data.time[0] + warm_up) :, 1:-1]
         scores.append(
             [
@@ -57,46 +70,94 @@ def compare(
     return xr.DataArray(scores, axes | {"score": list(SCORES)}).to_dataset("score")
 
 
-def score(members: np.ndarray, measured: np.ndarray) -> list[float]:
-    """`SCORES` of an ensemble along the last axis, where there is a reading."""
-    present = np.isfinite(measured)
-    members, measured = np.sort(members[present]), measured[present]
-    stated, count = summary(members), members.shape[-1]
-    # Half the mean distance between two members, from their ranks
-    spread = members @ (2 * np.arange(count) + 1 - count) / count**2
-    return [
-        np.sqrt(np.mean((stated["mean"] - measured) ** 2)),
-        np.mean(np.abs(members - measured[:, None]).mean(axis=-1) - spread),
-        np.mean((stated["low"] <= measured) & (measured <= stated["high"])),
-        np.mean(stated["high"] - stated["low"]),
-    ]
+def _split(data: Detectors, stations: str) -> tuple[Detectors, Detectors]:
+    """The stations that are given; and the hidden ones, between the two ends."""
+    if stations == "ends":
+        return data.ends(), data
+    last = data.position.size - 1
+    given, judged = [*range(0, last, 2), last], [0, *range(1, last, 2), last]
+    return data.select(positions=given), data.select(positions=judged)
 
 
-def _rivals(training: Detectors, wave_speed: float, threads: int | None) -> dict[str, Method]:
-    seen = training.ends(), training.distance
+def _ours_from_ends(
+    fit: Fit, given: Detectors, distance: np.ndarray, threads: int | None
+) -> dict[str, Fields]:
+    run = from_ends(fit, given, threads)
+    return {
+        name: {q: resample(fields[q], run.centres, distance) for q in QUANTITIES}
+        for name, fields in (("ARZ", run.pure), ("ARZ, corrected", run.best))
+    }
 
-    def banded(method: Method) -> Method:
-        fitted = method(*seen)
-        errors = {q: plain_error(training, fitted, q) for q in QUANTITIES}
-        return lambda ends, x: {
-            q: uncorrected(*errors[q], ends, v) for q, v in method(ends, x).items()
-        }
 
-    def along(speed: float) -> Method:
-        return lambda ends, distance: ends.interpolated(distance, -speed)
+def _ours_from_all(
+    fit: Fit, given: Detectors, distance: np.ndarray, threads: int | None
+) -> dict[str, Fields]:
+    row = from_all(fit, given, threads)
+    found: dict[str, Fields] = {"blend without ARZ": {}, "blend": {}}
+    for q, blend in row.blends.items():
+        parts, deviation = row.guesses[q]
+        there = Guesses(
+            resample(parts, row.distance, distance),
+            resample(deviation[..., None], row.distance, distance)[..., 0],
+        )
+        found["blend without ARZ"][q] = there.members(without_model(blend))
+        found["blend"][q] = there.members(blend)
+    return found
 
-    def misfit(speed: float) -> float:
-        return float(np.nanmean((along(speed)(*seen)["speed"][..., 0] - training.speed) ** 2))
 
-    best, linear = min(_WAVE_SPEEDS, key=misfit), along(np.inf)
+def _joined(pieces: list[Fields]) -> Fields:
+    return {q: np.atleast_3d(np.hstack([piece[q] for piece in pieces])) for q in QUANTITIES}
+
+
+def _along(speed: float) -> Method:
+    """Interpolation between neighbours, along waves that run upstream at this speed."""
+    return lambda given, distance: _joined(
+        [gap.ends.interpolated(gap.offset, -speed) for gap in holding(given, distance)]
+    )
+
+
+def _smoothing(speed: float, reach: float) -> Method:
+    return lambda given, distance: _joined(
+        [gap.smoothed(reach * spacing(given), speed) for gap in holding(given, distance)]
+    )
+
+
+def _banded(method: Method, given: Detectors, judged: Detectors) -> Method:
+    """The method with a band from its own errors at the `judged` stations."""
+    fitted = method(given, judged.distance)
+    errors = {q: plain_error(judged, fitted, q) for q in QUANTITIES}
+    return lambda data, x: {q: uncorrected(*errors[q], data, v) for q, v in method(data, x).items()}
+
+
+def _interpolations(given: Detectors, judged: Detectors, wave_speed: float) -> dict[str, Method]:
+    def misfit(method: Method) -> float:
+        speed = method(given, judged.distance[1:-1])["speed"][..., 0]
+        return float(np.nanmean((speed - judged.speed[:, 1:-1]) ** 2))
+
+    def best(methods: Iterable[Method]) -> Method:
+        return min(methods, key=misfit)
+
+    settings = product(_SMOOTHING_WAVES, _SMOOTHING_REACHES)
+    methods = {
+        "linear interpolation": _along(np.inf),
+        f"along waves at {wave_speed:g} m/s": _along(wave_speed),
+        "along waves, speed fitted": best(map(_along, _WAVE_SPEEDS)),
+        "adaptive smoothing": _smoothing(USUAL_WAVE, USUAL_REACH),
+        "adaptive smoothing, tuned": best(_smoothing(*setting) for setting in settings),
+    }
+    return {name: _banded(method, given, judged) for name, method in methods.items()}
+
+
+def _models(training: Detectors, threads: int | None) -> dict[str, Method]:
+    """The correction without ARZ, and a simpler model in its place."""
     lwr = fit_dynamics(Stretch(training, threads), relaxed=True).medians | {"tau": 0.0}
+    linear = _along(np.inf)
     errors = learn_errors(training, linear)
     return {
-        "linear interpolation": banded(linear),
-        f"along waves at {wave_speed:g} m/s": banded(along(wave_speed)),
-        "along waves, speed fitted": banded(along(best)),
         "linear interpolation, corrected": lambda ends, x: corrected(
             errors, ends, x, linear(ends, x)
         ),
-        "LWR": banded(lambda ends, distance: Stretch(ends, threads).run_each(lwr, distance)),
+        "LWR": _banded(
+            lambda ends, x: Stretch(ends, threads).run_each(lwr, x), training.ends(), training
+        ),
     }

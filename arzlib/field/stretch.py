@@ -1,6 +1,6 @@
 """The ARZ model on the road between two detectors, driven by what they measured."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,7 +23,19 @@ from .detectors import QUANTITIES, Detectors, Fields
 MAX_POINTS = 300_000  # times by cells; an estimate of this size takes about 3 GB
 MAX_STEPS = 400_000
 _MAX_UPDATES = 2e11  # within the two limits above, only an absurd model comes near it
-_FEWEST_CELLS, _MOST_CELLS = 32, 96
+# What a fit with a `peak` holds fixed. The corner is rounded over 2% of the jam density.
+TRIANGLE: dict[str, Any] = {"equilibrium_law": "triangular", "smoothing": 0.02}
+
+
+def laws(names: Container[str]) -> dict[str, Any]:
+    """The rest of a model that has these parameters."""
+    return TRIANGLE if "peak" in names else {}
+
+
+def steps_for(data: Detectors, cells: int) -> float:
+    """About how many time steps one run takes."""
+    travelled = np.ptp(data.time) * max(np.nanmax(data.speed), 1.0)
+    return float(travelled * cells / data.distance[-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +44,7 @@ class Stretch:
 
     detectors: Detectors
     threads: int | None = None
+    cell_range: tuple[int, int] = (32, 96)
 
     def __post_init__(self) -> None:
         readings = np.isfinite(self.detectors.ends().speed).sum(axis=0)
@@ -58,7 +71,7 @@ class Stretch:
         """Enough that the fastest vehicles cross eight cells between two readings."""
         ends = self.detectors.ends()
         reach = max(np.nanmax(ends.speed), 1.0) * ends.interval
-        return int(np.clip(np.ceil(8 * self.length / reach), _FEWEST_CELLS, _MOST_CELLS))
+        return int(np.clip(np.ceil(8 * self.length / reach), *self.cell_range))
 
     @property
     def centres(self) -> np.ndarray:
@@ -66,9 +79,7 @@ class Stretch:
 
     @property
     def steps(self) -> float:
-        """About how many time steps one run takes."""
-        travelled = np.ptp(self.detectors.time) * max(np.nanmax(self.detectors.speed), 1.0)
-        return float(travelled * self.cells / self.length)
+        return steps_for(self.detectors, self.cells)
 
     def solve(self, model: Model, random: Mapping[str, Any], basis: Any) -> Solution:
         """Times and positions of the solution count from the first reading and detector."""
@@ -120,7 +131,7 @@ class Stretch:
         def by_row(values: np.ndarray) -> Any:
             return lambda row: values.ravel()[np.rint(row).astype(int) % count]
 
-        model = Model(**{name: by_row(values) for name, values in columns.items()})
+        model = Model(**{name: by_row(values) for name, values in columns.items()}, **laws(columns))
         solved = self.solve(model, {"row": Random(np.arange(basis.size))}, basis).dataset
         return {
             q: resample(solved[q].values[..., :count], self.centres, distance) for q in QUANTITIES

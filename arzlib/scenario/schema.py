@@ -7,7 +7,8 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 from ..io.text import to_number
 from .document import Section
 
-SCENARIO_VERSION = MODEL_VERSION = 1
+SCENARIO_VERSION = 1
+MODEL_VERSION = 2
 
 
 def _scalar(value: Any) -> Any:
@@ -212,4 +213,4 @@ class ModelFile(Section):
     model: Parameters
     random: dict[str, Input] = Field(default_factory=dict)
     fit: dict[str, Any] = Field(default_factory=dict)
-    format_version: int = MODEL_VERSION
+    format_version: int = 1
