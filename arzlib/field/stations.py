@@ -4,7 +4,7 @@ In each gap it blends kriging, adaptive smoothing and the model. Kriging also gi
 """
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
@@ -21,6 +21,8 @@ _REACH = 0.15  # of the smoothing, as a share of the gap
 # Blocks to train on, with one station left out and with three, which shows how errors grow.
 _EXAMPLES = {1: 80, 2: 16}
 _WORTH, _STEPS = 0.5, 40  # of a reading against the prior, and of the search
+# Kriging was trained on the readings that judge it, so this share is added to its squared error.
+_OPTIMISM = 0.04
 _MOST_JUDGED = 20_000  # readings by which a band is calibrated
 _USEFUL = 0.01  # the least share of the error whose removal counts as a gain
 
@@ -46,7 +48,7 @@ class Guesses(NamedTuple):
         centre = blend.scale.forward(mean)
         return with_mean(perturbed(blend.scale, centre[..., None], deviation[..., None]), mean)
 
-    def at(self, index: object) -> "Guesses":
+    def at(self, index: Any) -> "Guesses":
         return Guesses(*(values[index] for values in self))
 
 
@@ -145,8 +147,9 @@ def _calibrated(blend: Blend, guesses: Guesses, measured: np.ndarray) -> Blend:
     """With the shares of least squared error, and the widening with which the band holds."""
     errors = guesses.parts - measured[:, None]
     errors /= np.linalg.norm(errors[:, 0]) + 1e-12
-    # A last row asks for a sum of 1. It only scales the best shares, whatever its weight.
-    shares = nnls(np.vstack([errors, np.ones(len(PARTS))]), np.r_[0 * measured, 1])[0]
+    # The last row asks for a sum of 1. It only scales the best shares, whatever its weight.
+    rows = np.vstack([errors, [np.sqrt(_OPTIMISM), 0, 0], [1, 1, 1]])
+    shares = nnls(rows, np.r_[0 * measured, 0, 1])[0]
     blend = blend._replace(shares=shares / shares.sum())
     some = spread_over(np.arange(measured.size), _MOST_JUDGED)
     for step in 0.5 ** np.arange(9):
