@@ -6,7 +6,7 @@ for errors that are correlated in time and between detectors.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -32,6 +32,7 @@ _PRIOR_SPREAD = {
     "hesitation": 0.7,
     "tau": 1.5,
 }
+_FREE_FLOW, _FREE_SPREAD = 70 / 3.6, 0.03  # a speed, and the spread of a v_max that was seen
 _PROBE = 0.02  # of a finite difference: wide enough to step over the kinks that shocks make
 _DAMPINGS = np.array([0, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1, 30])
 _MAX_STEPS = 30
@@ -80,18 +81,6 @@ def fit_dynamics(stretch: Stretch, law: str = "power", *, relaxed: bool = False)
     return search.calibration(search.descend(start))
 
 
-@one_blas_thread()
-def reversed_misfit(stretch: Stretch, law: str, found: Calibration) -> float:
-    """The misfit if traffic ran the other way, as a share of that of the parameters `found`."""
-    turned = replace(stretch, detectors=stretch.detectors.select(positions=slice(None, None, -1)))
-    search = _dynamic_search(turned, found.names)
-    own, logs = _dynamic_search(stretch, found.names).size(found.logs), _start(search, law)
-    # A search takes as long as the fit, and is not worth it from a start that is far worse.
-    if search.size(logs) < 1.2 * own:
-        logs = search.descend(logs)
-    return search.size(logs) / own
-
-
 def _dynamic_search(stretch: Stretch, names: Sequence[str]) -> "_Search":
     data = stretch.detectors
 
@@ -132,8 +121,19 @@ class _Search:
     misfits: Misfits
 
     @cached_property
+    def free_speed(self) -> float | None:
+        """The speed of the lightest traffic, if that flows freely and the diagram is a triangle.
+
+        The triangle's v_max is then held near it. Left free, it would make up for other faults.
+        """
+        light = self.data.density <= np.nanquantile(self.data.density, 0.25)
+        speed = float(np.median(self.data.speed[light]))
+        return speed if "peak" in self.names and speed > _FREE_FLOW else None
+
+    @cached_property
     def spread(self) -> np.ndarray:
-        return np.array([_PRIOR_SPREAD[name] for name in self.names])
+        spreads = _PRIOR_SPREAD | ({"v_max": _FREE_SPREAD} if self.free_speed else {})
+        return np.array([spreads[name] for name in self.names])
 
     @cached_property
     def centre(self) -> np.ndarray:
@@ -141,7 +141,7 @@ class _Search:
         speed = max(1.1 * np.nanquantile(self.data.speed, 0.95), 25.0)
         density = max(1.5 * np.nanquantile(self.data.density, 0.99), 0.15)
         guess = {
-            "v_max": speed,
+            "v_max": self.free_speed or speed,
             "rho_max": density,
             "gamma": 1,
             "peak": 0.2,
@@ -172,10 +172,6 @@ class _Search:
         """What one reading counts for against the prior. Neighbours repeat each other, so a whole
         row of detectors counts as one."""
         return self.data.time.size / self.present.sum()
-
-    def size(self, logs: np.ndarray) -> float:
-        """The geometric mean of the root mean square misfits of each kind."""
-        return float(np.exp(np.log(self._variances(self._residuals(logs[None]))).mean() / 2))
 
     def cost(self, logs: np.ndarray) -> np.ndarray:
         misfit = np.log(self._variances(self._residuals(logs))).sum(axis=-1)

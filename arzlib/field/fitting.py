@@ -43,7 +43,7 @@ def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = N
         else:
             stretch = Stretch(detectors, threads)
             calibration = fit_dynamics(stretch, diagram)
-            withheld = misfit.of_dynamics(stretch, diagram, calibration)
+            withheld = misfit.of_dynamics(stretch, calibration)
         if sites == 2:
             notes.append(
                 "With no detector between the two ends, the band of an estimate rests on the "
@@ -121,14 +121,16 @@ def _subcharacteristic(calibration: Calibration) -> dict[str, Any]:
 
 def _subcharacteristic_by_draws(calibration: Calibration) -> dict[str, Any]:
     """The triangle has no such rule, so it is tested over the densities, for drawn parameters."""
-    inputs = np.random.default_rng(0).normal(size=(1000, calibration.logs.size))
+    inputs = np.random.default_rng(0).normal(size=(400, calibration.logs.size))
     inputs[0] = 0  # the medians
     values = np.exp(calibration.logs + inputs @ calibration.loadings.T)
-    drawn: dict[str, Any] = dict(zip(calibration.names, values.T, strict=True))
-    drawn["peak"] = np.minimum(drawn["peak"], 0.99)
-    density = np.linspace(0.005, 0.995, 100)[:, None] * drawn["rho_max"]
-    holds = Model(**drawn, **TRIANGLE).is_subcharacteristic(density).all(axis=0)
-    return {"holds": bool(holds[0]), "probability": round(float(holds.mean()), 3)}
+    holds = []
+    for row in values:
+        drawn: dict[str, Any] = dict(zip(calibration.names, row.tolist(), strict=True))
+        drawn["peak"] = min(drawn["peak"], 0.99)
+        density = np.linspace(0.005, 0.995, 100) * drawn["rho_max"]
+        holds.append(Model(**drawn, **TRIANGLE).is_subcharacteristic(density).all())
+    return {"holds": bool(holds[0]), "probability": round(float(np.mean(holds)), 3)}
 
 
 def _extrapolated(calibration: Calibration, data: Detectors) -> dict[str, str]:
