@@ -32,8 +32,8 @@ def of_dynamics(stretch: Stretch, found: Calibration) -> list[str]:
     if (share := reversed_misfit(data)) < _FAR_BETTER:
         other = "decreasing" if direction_of(data) == "increasing" else "increasing"
         reasons.append(
-            f"The other direction fits far better, with {1 - share:.0%} less misfit along the waves. "
-            f"If traffic moves toward {other} positions, fit again with --direction {other}."
+            f"The other direction fits far better, with {1 - share:.0%} less misfit along the "
+            f"waves. If traffic moves toward {other} positions, fit with --direction {other}."
         )
     flows = np.nanmean(data.density * data.speed, axis=0) * 3600
     if flows.max() > _MOST_FLOW_RATIO * flows.min():
@@ -84,6 +84,8 @@ def _loses_to_a_line(stretch: Stretch, found: Calibration) -> bool:
     model, line = stretch.run_each(found.medians, inner), data.interpolated(inner)
 
     def error(values: np.ndarray, quantity: str) -> float:
-        return float(np.nanmean((values[..., 0] - getattr(data, quantity)[:, 1:-1]) ** 2))
+        measured = getattr(data, quantity)[:, 1:-1]
+        floor = (0.01 * np.nanmean(measured)) ** 2  # below which all errors are equally good
+        return float(max(np.nanmean((values[..., 0] - measured) ** 2), floor))
 
     return all(error(line[q], q) < error(model[q], q) for q in QUANTITIES)

@@ -43,7 +43,7 @@ def test_fit_then_estimate_with_no_options(tmp_path, synthetic_files, capsys):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version: 1", "format_version: 2", "format_version: 2 is newer"),
+        ("format_version: 1", "format_version: 3", "format_version: 3 is newer"),
         ("widening:", "widenning:", "fit.errors.speed: unknown key 'widenning'"),
         ("widening: ", "widening: -", "fit.errors.speed.widening: must be greater"),
         ("slopes: [", "slopes: [1, ", "fit.errors.speed.slopes: must be 2 numbers"),
