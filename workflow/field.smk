@@ -5,7 +5,8 @@ snakemake measured --config tables=FOLDER      fit its first table, score the re
 
 SYNTHETIC_SEEDS = {"1_fit": 1, "2_test": 2}
 FIELD_SOURCE = ROOT / "notebooks/08_detector_data.py"
-FIELD_FIGURES = ["detector_fit", "detector_estimate"]
+FIELD_FIGURES = ["detector_fit", "detector_estimate", "detector_stations"]
+FIELD_TABLES = ["detector_scores", "detector_station_scores"]
 
 
 rule synthetic_detectors:
@@ -30,7 +31,7 @@ rule chapter_08_detector_data:
         source=FIELD_SOURCE,
     output:
         [file for name in FIELD_FIGURES for file in figure_files(name, "08_detector_data")],
-        "figures/detector_scores.md",
+        expand("figures/{name}.md", name=FIELD_TABLES),
         notebook="results/notebooks/08_detector_data.ipynb",
     log:
         "results/logs/08_detector_data.log",
@@ -56,7 +57,7 @@ rule measured:
         source=FIELD_SOURCE,
     output:
         expand("results/measured/{name}.{kind}", name=FIELD_FIGURES, kind=["png", "pdf"]),
-        "results/measured/detector_scores.md",
+        expand("results/measured/{name}.md", name=FIELD_TABLES),
         notebook="results/measured/08_detector_data.ipynb",
     log:
         "results/logs/measured.log",

@@ -36,13 +36,14 @@ class Ensembles(NamedTuple):
 
 
 class Row(NamedTuple):
-    """An estimate from all stations. `relearned` says why the fit's blends were not used."""
+    """An estimate from all stations. `unsuited` says why the fit's blends will not do, if so."""
 
     distance: np.ndarray
     blends: dict[str, stations.Blend]
     guesses: dict[str, stations.Guesses]
     checks: dict[str, stations.Check]
-    relearned: str
+    unsuited: str
+    relearned: bool  # in their place
 
 
 def from_ends(fit: Fit, detectors: Detectors, threads: int | None) -> Ensembles:
@@ -95,18 +96,20 @@ def from_all(fit: Fit, data: Detectors, threads: int | None) -> Row:
         }
         checks = stations.check(blends, data, model) if blends else {}
         reason = _unsuited(fit, data, checks)
-        if reason and np.isfinite(data.speed[:, 1:-1]).sum() < _FEWEST_READINGS:
+        readings = np.isfinite(data.speed[:, 1:-1]).sum()
+        if not blends and readings < _FEWEST_READINGS:
             raise InputError(
                 f"{reason}, and to learn the band from this table takes {_FEWEST_READINGS} "
                 "readings between its ends"
             )
-        if reason:
+        relearned = bool(reason) and readings >= _FEWEST_READINGS
+        if relearned:
             blends, checks = stations.learn(data, model)
         guesses = stations.guess(blends, data, distance, model)
     _require_finite(
         {q: each.parts.sum(-1) + each.deviation for q, each in guesses.items()}, "fit.stations"
     )
-    return Row(distance, blends, guesses, checks, reason)
+    return Row(distance, blends, guesses, checks, reason, bool(relearned))
 
 
 def _unsuited(fit: Fit, data: Detectors, checks: Mapping[str, stations.Check]) -> str:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 ESTIMATE_VERSION = 1
 STATIONS = ("ends", "all")
+_FEW_READINGS = 100  # to learn a band from
 _ROWS_AT_ONCE = 200  # whose members are drawn together, to bound the memory
 
 
@@ -79,9 +80,9 @@ def estimate(
     if stations == "all" and detectors.position.size > 2:
         used, row = detectors, from_all(fit, detectors, threads)
         distance, variables, doubts = row.distance, _row_variables(row), _row_doubts(fit, used, row)
-        lines = report(row.checks, used.position.size)
+        lines = report(row.checks, used.position.size, trained=row.relearned)
         if row.relearned:
-            lines.append(f"The band was learned from this table, since {row.relearned}.")
+            lines.append(f"The band was learned from this table, since {row.unsuited}.")
         extra = {"report": "\n".join(lines)} | {
             f"left_out_{q}_{name}": value
             for q, check in row.checks.items()
@@ -184,7 +185,15 @@ def _end_doubts(fit: Fit, ends: Detectors) -> list[str]:
 
 
 def _row_doubts(fit: Fit, data: Detectors, row: Row) -> list[str]:
-    doubts = [] if row.relearned else _new_speeds(fit, data)
+    if row.relearned:
+        readings = np.isfinite(data.speed[:, 1:-1]).sum()
+        doubts = (
+            [f"only {readings} readings were there to learn from"]
+            if readings < _FEW_READINGS
+            else []
+        )
+    else:
+        doubts = [row.unsuited] if row.unsuited else _new_speeds(fit, data)
     for q, check in row.checks.items():
         if check.coverage < 0.8:
             doubts.append(f"only {check.coverage:.0%} of the left-out readings of {q} are inside")

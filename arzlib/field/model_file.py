@@ -133,7 +133,7 @@ class Fit:
                 f"the medians; it holds with probability {condition.probability:.2f}."
             )
         if found.stations:
-            lines += report(found.checks(), found.data.detectors)
+            lines += report(found.checks(), found.data.detectors, trained=True)
         return "\n".join([*lines, *found.notes])
 
 

@@ -178,8 +178,8 @@ def _checked(blend: Blend, guesses: Guesses, data: Detectors) -> Check:
     )
 
 
-def report(checks: Mapping[str, Check], stations: int) -> list[str]:
-    """The scores in words, for a row of so many `stations`."""
+def report(checks: Mapping[str, Check], stations: int, *, trained: bool) -> list[str]:
+    """The scores in words. `trained` says that the blends were learned from these readings."""
     lines = [f"From all stations, with each of the {stations - 2} inner one(s) left out in turn:"]
     for quantity, factor, unit in (("speed", 3.6, "km/h"), ("density", 1e3, "veh/km")):
         rmse, coverage, without, linear = checks[quantity]
@@ -191,4 +191,6 @@ def report(checks: Mapping[str, Check], stations: int) -> list[str]:
             f"{factor * linear:.3g}); the 90% band holds {coverage:.0%}",
             f"  {'':<8}the ARZ run {added} (without it: {factor * without:.3g})",
         ]
+    if trained:
+        lines.append("  These readings also set the weights and the band; new ones may do worse.")
     return lines

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arzlib import cli, field
+from arzlib.cli import tables
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "field-data.md").read_text("utf-8")
 
@@ -17,7 +18,7 @@ MANUAL = (Path(__file__).parents[2] / "docs" / "field-data.md").read_text("utf-8
 def read_as_in_the_manual(word, folder, monkeypatch):
     command = re.search(rf"^arzlib (fit {word}.*)", MANUAL.replace("\\\n", ""), re.M)[1]
     monkeypatch.chdir(folder)
-    return cli._read_detectors(cli._parser().parse_args(shlex.split(command)))
+    return tables.read(cli._parser().parse_args(shlex.split(command)))
 
 
 def test_mobile_century(measured, monkeypatch):
@@ -46,8 +47,18 @@ def test_two_exports_of_one_site_agree(measured, monkeypatch):
     assert_allclose(one.speed, other.speed, atol=0.44704)  # one of them is in whole mph
 
 
-def test_ngsim_from_the_two_ends(measured):
-    fitted = field.fit(field.read_detectors(measured / "ngsim_i80_1600.csv"))
+@pytest.fixture(scope="module")
+def fitted(measured):
+    return field.fit(field.read_detectors(measured / "ngsim_i80_1600.csv"))
+
+
+def stated(estimator, quantity, period):
+    """An RMSE in the manual, whose last two columns are those of I-80."""
+    rows = re.findall(rf"^\| \*\*{estimator}\*\* \|(.*)\|", MANUAL, re.M)
+    return float(rows[quantity == "density"].split("|")[2 + (period == "1715")])
+
+
+def test_ngsim_from_the_two_ends(measured, fitted):
     # Speed RMSE of interpolation along waves, and density RMSE of linear interpolation
     for period, rivals in (("1700", (3.53, 76)), ("1715", (3.18, 87))):
         data = field.read_detectors(measured / f"ngsim_i80_{period}.csv")
@@ -59,6 +70,16 @@ def test_ngsim_from_the_two_ends(measured):
             held = (there[f"{name}_low"] <= truth) & (there[f"{name}_high"] >= truth)
             assert error < rival
             assert 0.85 <= held.mean() <= 0.95
-            stated = re.findall(r"^\| \*\*ARZ, corrected\*\* \|(.*)", MANUAL, re.M)
-            cells = stated[name == "density"].split("|")
-            assert error == pytest.approx(float(cells[4 * (period == "1715")]), rel=0.01)
+            assert error == pytest.approx(stated("ARZ, corrected", name, period), rel=0.01)
+
+
+def test_ngsim_from_every_second_station(measured, fitted):
+    training, test = (field.read_detectors(measured / f"ngsim_i80_{n}.csv") for n in (1600, 1700))
+    scores = field.compare(fitted, training, {"a": test}, stations="all").sel(table="a")
+    for name, factor in (("speed", 3.6), ("density", 1e3)):
+        found = scores.sel(quantity=name).to_pandas()
+        assert found.rmse["blend"] < found.rmse.drop(["blend", "blend without ARZ"]).min()
+        assert 0.85 <= found.coverage["blend"] <= 0.95
+        assert factor * found.rmse["blend"] == pytest.approx(
+            stated("blend", name, "1700"), rel=0.01
+        )

@@ -94,9 +94,13 @@ def test_a_queue_at_one_inner_station_is_used_or_said_to_be_unused(fitted, unsee
     data = unseen.select(times=slice(20), positions=[0, 5, 10])
     data.speed[:, 1] = 0.3
     assert "1 station(s) between the ends were not used" in field.estimate(fitted, data).report
-    found = field.estimate(fitted, data, stations="all")
+    with pytest.warns(UserWarning, match="only 20 readings were there to learn from"):
+        found = field.estimate(fitted, data, stations="all")
     assert_allclose(found.dataset.speed_mean.sel(x=250), 0.3)
     assert "learned from this table, since the fit's band holds only" in found.report
+    with pytest.warns(UserWarning, match="band may not hold") as caught:
+        field.estimate(fitted, data.select(times=slice(4)), stations="all")
+    assert "the fit's band holds only" in str(caught[0].message)
 
 
 def test_a_version_1_model_learns_the_band_from_the_table(stored_fit, given):
@@ -199,7 +203,7 @@ def test_compare_gives_every_second_station(fitted, unseen):
 def test_version_2_files_open_and_are_reproduced(fitted, unseen, tmp_path):
     stored = field.Estimate.load(STORED / "estimate.nc")
     fresh = field.estimate(
-        fitted, unseen.select(times=slice(10, 12), positions=[0, 2, 4]), stations="all"
+        fitted, unseen.select(times=slice(10, 14), positions=[0, 2, 4]), stations="all"
     )
     for name in ("speed_mean", "speed_high", "density_mean", "density_low"):
         assert_allclose(fresh.dataset[name], stored.dataset[name], rtol=0.01)
