@@ -161,7 +161,12 @@ def _written(scale: Scale, process: Process, widening: float) -> dict[str, Any]:
         values = np.clip(np.exp(logs), 1e-9, 1e9)
         return dict(zip(kind.model_fields, map(rounded, values), strict=False))
 
-    kinds = {"upstream": _Moving, "downstream": _Moving, "standing": _Standing, "local": _Standing}
+    kinds: dict[str, type[Section]] = {
+        "upstream": _Moving,
+        "downstream": _Moving,
+        "standing": _Standing,
+        "local": _Standing,
+    }
     fields = zip(kinds, process.fields, strict=False)
     return {
         "typical": rounded(scale.typical),

@@ -63,22 +63,25 @@ def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = N
         }
         if sites > 1:
             findings["subcharacteristic"] = _subcharacteristic(calibration)
-            findings |= _error_models(detectors, calibration.medians, threads)
+            findings["errors"] = _end_errors(detectors, calibration.medians, threads)
+        if sites > 2:
+            try:
+                findings["stations"] = _blends(detectors, calibration.medians, threads)
+            except InputError as error:  # the rest of the fit is still of use
+                findings["notes"].append(f"Nothing was learned for --stations all: {error}.")
         return assemble(calibration, findings)
 
 
-def _error_models(
-    data: Detectors, medians: dict[str, float], threads: int | None
-) -> dict[str, Any]:
-    """The sections of the file for estimates from the ends and from all stations."""
+def _end_errors(data: Detectors, medians: dict[str, float], threads: int | None) -> dict[str, Any]:
     errors = learn_errors(data, lambda ends, x: Stretch(ends, threads).run_each(medians, x))
-    found = {"errors": {q: written_errors(errors[q]) for q in QUANTITIES}}
-    if data.position.size > 2:
-        blends, checks = learn(
-            data, lambda ends, x: Stretch(ends, threads, GAP_CELLS).run_each(medians, x)
-        )
-        found["stations"] = {q: written_blend(blends[q], checks[q]) for q in QUANTITIES}
-    return found
+    return {q: written_errors(errors[q]) for q in QUANTITIES}
+
+
+def _blends(data: Detectors, medians: dict[str, float], threads: int | None) -> dict[str, Any]:
+    blends, checks = learn(
+        data, lambda ends, x: Stretch(ends, threads, GAP_CELLS).run_each(medians, x)
+    )
+    return {q: written_blend(blends[q], checks[q]) for q in QUANTITIES}
 
 
 def _require_usable(data: Detectors) -> None:

@@ -172,6 +172,12 @@ def test_a_long_run_of_the_model_is_cut_into_pieces(unseen, monkeypatch):
         gap.modelled(model)
 
 
+def test_stations_too_close_to_run_between_do_not_stop_the_fit(unseen):
+    data = unseen.select(times=slice(12), positions=[0, 1, 2, 5])
+    fitted = field.fit(replace(data, position=[0, 0.01, 0.02, 250]))
+    assert "Nothing was learned for --stations all" in str(fitted)
+
+
 def test_smoothing_is_the_sum_that_defines_it(unseen):
     data = unseen.select(times=slice(30), positions=[0, 3, 10])
     data = replace(
