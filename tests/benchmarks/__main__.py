@@ -34,6 +34,7 @@ PARTS = {
     "merge": corridors.capacity_drop,
     "refine": refining.reliability,
     "latency": resources.latency,
+    "incident": resources.incident,
     "tables": resources.tables,
     "memory": resources.memory,
 }

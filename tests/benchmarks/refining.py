@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from measuring import ROOT, in_turn, table
+from measuring import ROOT, table
 
 import arzlib as arz
 
@@ -74,17 +74,4 @@ def reliability(_: Path) -> str:
         ]
         for label, chosen in (("all", work > 0), ("needing 1e6 updates or more", sure >= 1e6))
     ]
-    incident = arz.load_scenario(ROOT / "data/scenarios/incident.yaml")
-
-    def longest_queue() -> int:
-        times = incident.options["times"]
-        found = arz.refine(
-            incident.problem,
-            lambda s: s.queue_length().peak().quantile(0.95),
-            times=times,
-            rtol=0.02,
-        )
-        return int(found.converged)
-
-    seconds = in_turn({"queue": longest_queue}, 3)["queue"]
-    return table(header, rows) + f"\nThe incident's 95% longest queue to 2%: {seconds:.1f} s\n"
+    return table(header, rows)

@@ -45,7 +45,7 @@ def latency(_: Path) -> str:
         tasks = {
             "import arzlib": partial(_python, "-c", "import arzlib"),
             "arzlib run, 16 nodes by 100 cells": partial(
-                run, scenarios / "shock.yaml", "--set", "method.scheme=muscl"
+                run, scenarios / "shock.yaml", "--set", "method={scheme: muscl, level: 3}"
             ),
             "the same with units (traffic light)": partial(
                 run, scenarios / "traffic_light.yaml", "--set", "method.level=3"
@@ -54,17 +54,41 @@ def latency(_: Path) -> str:
                 arz.solve, shock, basis=arz.Haar(4), cells=400, times=[1]
             ),
             "10^6-sample reference, shock": partial(arz.exact.monte_carlo, shock, time=1),
-            "10^6-sample reference, rarefaction": partial(
-                arz.exact.monte_carlo, paper_case("rarefaction"), time=1
-            ),
+            "100 tiny solves, 8 nodes by 20 cells": lambda: [
+                arz.solve(shock, basis=arz.Haar(2), cells=20, times=[0.1]) for _ in range(100)
+            ],
         }
         seconds = in_turn(
-            {name: lambda task=task: (task(), 1)[1] for name, task in tasks.items()}, 5
+            {name: lambda task=task: (task(), 1)[1] for name, task in tasks.items()}, 3
         )
         seconds["first compile of muscl"] = float(
             _python("-c", _FIRST_SOLVE, NUMBA_CACHE_DIR=scratch)
         )
     return table(["task", "seconds"], list(seconds.items()))
+
+
+def incident(_: Path) -> str:
+    scenario = arz.load_scenario(ROOT / "data/scenarios/incident.yaml")
+    solution, times = scenario.solve(), scenario.options["times"]
+
+    def longest_queue(run: arz.Solution) -> object:
+        return run.queue_length().peak().quantile(0.95)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "out.nc")
+        tasks = {
+            "solve": scenario.solve,
+            "the 90% band of the whole density": partial(solution.density.band, 0.9),
+            "save": partial(solution.save, path),
+            "refine the 95% longest queue to 2%": partial(
+                arz.refine, scenario.problem, longest_queue, times=times, rtol=0.02
+            ),
+        }
+        seconds = in_turn(
+            {name: lambda task=task: (task(), 1)[1] for name, task in tasks.items()}, 1
+        )
+        sizes = f"\nThe file has {path.stat().st_size / 1e6:.0f} MB, of {solution.dataset.nbytes / 1e6:.0f}.\n"
+    return table(["task", "seconds"], list(seconds.items())) + sizes
 
 
 def memory(_: Path) -> str:

@@ -37,11 +37,11 @@ def beside_pyclaw(_: Path) -> str:
     }
     rows = []
     for name, (problem, start) in cases.items():
-        rivals = {threads: partial(updates, problem, 7, threads=threads) for threads in (1, 2)}
+        rivals = {threads: partial(updates, problem, 5, threads=threads) for threads in (1, 2)}
         if rival.AVAILABLE:
             run = partial(rival.solve, start, ring=name == "smooth ring")
-            rivals["PyClaw"] = lambda run=run: sum(run()[1] for _ in range(8))
-        ns = {key: 1e9 * value for key, value in in_turn(rivals).items()}
+            rivals["PyClaw"] = lambda run=run: sum(run()[1] for _ in range(2))
+        ns = {key: 1e9 * value for key, value in in_turn(rivals, 7).items()}
         theirs = (
             [ns["PyClaw"], ns["PyClaw"] / ns[1], ns["PyClaw"] / ns[2]] if rival.AVAILABLE else []
         )
@@ -104,7 +104,7 @@ def beside_dense(_: Path) -> str:
 
 
 def scaling(_: Path) -> str:
-    shapes = [(level, 2000, 0.5) for level in (3, 7, 10, 13)] + [
+    shapes = [(level, 2000, 0.5) for level in (3, 8)] + [
         (3, 20_000, 0.02),
         (3, 200_000, 0.002),
     ]

@@ -12,11 +12,14 @@ from numpy.testing import assert_allclose
 from arzlib import cli, field
 from arzlib.cli import tables
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "field-data.md").read_text("utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+MANUAL, TABLES = (
+    (DOCS / name).read_text("utf-8") for name in ("field-data.md", "detector-tables.md")
+)
 
 
 def read_as_in_the_manual(word, folder, monkeypatch):
-    command = re.search(rf"^arzlib (fit {word}.*)", MANUAL.replace("\\\n", ""), re.M)[1]
+    command = re.search(rf"^arzlib (fit {word}.*)", TABLES.replace("\\\n", ""), re.M)[1]
     monkeypatch.chdir(folder)
     return tables.read(cli._parser().parse_args(shlex.split(command)))
 
