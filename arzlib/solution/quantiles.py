@@ -16,7 +16,7 @@ from ..jit.compiler import compiled, routine
 from .axes import Axis
 
 _STEPS = 16  # in which the distribution of the input is followed from one node to the next
-_CHUNK = 2**20  # values held at once
+_CHUNK = 2**17  # values held at once
 
 
 class Pieces(NamedTuple):
@@ -134,6 +134,9 @@ def _each_point(
     result, size = np.empty((np.size(number), len(values))), max(1, _CHUNK // weights.size)
     for start in range(0, len(values), size):
         chunk = np.ascontiguousarray(values[start : start + size], dtype=float)
+        # In steady traffic a point often repeats the one before it, and then needs no work.
+        fresh = np.r_[True, (chunk[1:] != chunk[:-1]).any(axis=1)]
+        chunk, own = chunk[fresh], np.empty((len(result), fresh.sum()))
         leading = np.full(len(chunk), continuous.argmax() if continuous.any() else -1)
         if continuous.sum() > 1:
             leading = np.where(continuous, effects(chunk, axes), -1).argmax(axis=1)
@@ -143,10 +146,11 @@ def _each_point(
             points = np.flatnonzero(leading == place)
             found, work = np.empty(points.size), np.empty_like(pieces[place].first)
             chosen = chunk if points.size == len(chunk) else chunk[points]
-            for row, each in zip(result, np.ravel(number), strict=True):
+            for row, each in zip(own, np.ravel(number), strict=True):
                 arguments = pieces[place], chosen, float(each), found, work
                 compiled(kernel, "the statistics", *arguments)(*arguments)
-                row[start + points] = found
+                row[points] = found
+        result[:, start : start + size] = own[:, np.cumsum(fresh) - 1]
     return result if np.ndim(number) else result[0]
 
 

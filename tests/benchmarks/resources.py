@@ -87,8 +87,10 @@ def incident(_: Path) -> str:
         seconds = in_turn(
             {name: lambda task=task: (task(), 1)[1] for name, task in tasks.items()}, 1
         )
-        sizes = f"\nThe file has {path.stat().st_size / 1e6:.0f} MB, of {solution.dataset.nbytes / 1e6:.0f}.\n"
-    return table(["task", "seconds"], list(seconds.items())) + sizes
+        sizes = [path.stat().st_size / 1e6, solution.dataset.nbytes / 1e6]
+    return table(["task", "seconds"], list(seconds.items())) + table(
+        ["file", "memory (MB)"], [sizes]
+    )
 
 
 def memory(_: Path) -> str:
