@@ -63,9 +63,7 @@ page.show(draw.bands(solution))  # or just solution.plot()
 # equally likely parts, and each part has one shock.
 
 # %%
-page.slider(
-    lambda J: draw.bands(arz.solve(problem, basis=arz.Haar(J), cells=1000, times=[1])), J=(range(2, 7), 2)
-)
+page.slider(lambda J: draw.staircase(problem, arz.Haar(J)), J=(range(2, 7), 2))
 
 # %% [markdown]
 # ## Asking a question
@@ -75,7 +73,7 @@ page.slider(
 # and parts that takes: `refine` adds them until the answer settles.
 
 # %%
-found = arz.refine(problem, lambda s: s.density.at(time=1, x=0.95).mean(), times=[1], rtol=0.002)
+found = arz.refine(problem, lambda s: s.density.at(time=1, x=0.95).mean(), times=[1], rtol=0.003)
 print(f"{found.value:.3f}, with an error of about {found.error:.1g}")
 
 # %% [markdown]
@@ -121,6 +119,7 @@ print(f"{found.value:.3f}, with an error of about {found.error:.1g}")
 # Solution 1
 # The shock is left of 1.05 if 1.3 - a < 1.05, so a > 0.25: two thirds of the range.
 # To its right the density is a + 0.4 > 0.6, and to its left a < 0.6.
+# The grid smears the shock over a cell or two, which costs the last digit.
 fine = arz.solve(problem, basis=arz.Haar(8), cells=1020, times=[1])
 print(f"{fine.density.at(time=1, x=1.05).exceedance(0.6):.2f}")
 

@@ -1,5 +1,6 @@
 """How far a quantity is from the truth, by its changes from one resolution to another."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -19,12 +20,14 @@ from .solving import run
 
 # A coarser grid or basis that gives exactly 0 may have missed something narrow.
 _SURE_CELLS, _SURE_LEVEL = 600, 7
+# Not 2, with which a shock or a place of interest would keep its offset from grid to grid.
+_GROWTH = 2.0711
 _RAREST = 1e-5  # the probability down to which events are looked for, at least
 
 
 @dataclass(frozen=True)
 class Setting:
-    grid: int  # how often the coarsest was doubled
+    grid: int  # how often the coarsest was about doubled
     bases: tuple[Haar, ...]
 
     def with_grid(self, steps: int) -> "Setting":
@@ -72,8 +75,7 @@ class Estimator:
 
     def solve(self, setting: Setting, progress: bool = False) -> tuple[Solution, Any, list[Doubt]]:
         """The solution, the quantity, and the warnings that go with them."""
-        # No two grids share their faces, so a shock or a bottleneck cannot line up with them all.
-        cells = (self.cells + 1) * 2**setting.grid - 1
+        cells = math.ceil(self.cells * _GROWTH**setting.grid)
         if cells > MAX_CELLS:
             raise LimitError("the grid is as fine as it can be")
         left = max(self.options["max_updates"] - self.updates, 0)
@@ -98,7 +100,8 @@ class Estimator:
         """From the two coarser grids. Their last change may be small by chance."""
         last = self._change(now, now.with_grid(-1))
         before = self._change(now.with_grid(-1), now.with_grid(-2))
-        error = np.maximum(last, before / 3)  # at first order, what is left equals the last change
+        # At the order 0.7 of a contact, what is left is 1.5 times the last change.
+        error = np.maximum(1.5 * last, before / 3)
         answer = self.answers[now]
         unsure = not answer.size.any() and answer.cells < _SURE_CELLS
         return Estimate(error + (np.inf if unsure else 0), now.with_grid(1))

@@ -62,7 +62,7 @@ def measure(seed: int) -> tuple[float, ...]:
 
 
 def reliability(_: Path) -> str:
-    converged, excess, work, luckiest, sure = np.array(list(map(measure, range(12000, 12045)))).T
+    converged, excess, work, luckiest, sure = np.array(list(map(measure, range(15000, 15045)))).T
     header = ["questions", "count", "converged", "within tolerance", "within twice", "worst"]
     header += ["median work / luckiest", "median work / cheapest sure"]
     rows = [

@@ -1,5 +1,7 @@
 """Chapter 1."""
 
+import warnings
+
 import arzlib as arz
 from matplotlib.figure import Figure
 
@@ -11,3 +13,9 @@ def bands(solution: arz.Solution) -> Figure:
     """Density and speed along the road, each as a mean with a band. The band is widest around x = 1,
     where the shock may be."""
     return solution.plot()
+
+
+def staircase(problem: arz.Problem, basis: arz.Haar) -> Figure:
+    # A basis that is too coarse is what this picture is to show.
+    with warnings.catch_warnings(action="ignore", category=arz.ResolutionWarning):
+        return bands(arz.solve(problem, basis=basis, cells=1000, times=[1]))
