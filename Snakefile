@@ -197,13 +197,27 @@ rule html:
         "{PYTHON:q} {input.script:q} {output:q} {input.notebooks:q}"
 
 
+EVERYTHING = [
+    [getattr(rules, f"chapter_{chapter}").output for chapter in CHAPTERS],
+    rules.claims.output,
+    expand(rules.scenario.output, name=SCENARIO_FILES),
+    TARGETS,
+]
+
+
+# It comes last, so that all else is built first.
+rule misnamed_scenarios:
+    localrule: True
+    input:
+        *EVERYTHING,
+    output:
+        "results/misnamed_scenarios",
+    run:
+        raise WorkflowError(f"data/scenarios: {', '.join(MISNAMED)}: rename, without any of {{ }} < >")
+
+
 rule all:
     default_target: True
     input:
-        [getattr(rules, f"chapter_{chapter}").output for chapter in CHAPTERS],
-        rules.claims.output,
-        expand(rules.scenario.output, name=SCENARIO_FILES),
-        TARGETS,
-    run:
-        if MISNAMED:
-            raise WorkflowError(f"data/scenarios: {', '.join(MISNAMED)}: rename it, without any of {{ }} < >")
+        *EVERYTHING,
+        rules.misnamed_scenarios.output if MISNAMED else [],

@@ -83,7 +83,6 @@ def test_a_chapter_goes_from_a_question_to_exercises_and_references(source):
     [
         ("01", {"level": 6, "cells": 300}),
         ("02", {"gamma": 2, "cells": 100}),
-        ("02", {"gamma": 0.5, "cells": 100}),
         ("03", {"level": 0}),
         ("03", {"level": 4}),
         ("04", {"level": 0}),

@@ -36,6 +36,10 @@ def project(tmp_path_factory):
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Snakefile", "README.md", "CITATION.cff"):
         shutil.copy(ROOT / name, copy)
+    # The workflow is under test here, and not the numbers, so the long runs get few cells.
+    for path in [*copy.glob("data/scenarios/*.yaml"), *copy.glob("notebooks/07*.py")]:
+        text = re.sub(r"(cells:|^cells =) \d{3}\b", r"\1 24", path.read_text("utf-8"), flags=re.M)
+        path.write_text(text, encoding="utf-8")
     (copy / "data/scenarios/my road.yaml").write_text(OWN)
     (copy / "data/scenarios/start.csv").write_text("x,density\n0,0.2\n2,0.8\n")
     return copy
@@ -157,21 +161,23 @@ def test_a_shard_does_not_depend_on_the_plots_and_keeps_its_threads_on_a_cluster
         "profiles/slurm",
         "--configfile",
         "wide.yaml",
-        "--verbose",
+        "--printshellcmds",
     )
-    assert "threads: 600" in plan
+    assert "--threads 600" in plan
     assert "arzlib/schemes/muscl.py" in plan
     assert "plots.py" not in plan
 
 
-@pytest.mark.parametrize("name", ["a{x}.yaml", "<b>.yaml"])
-def test_a_scenario_whose_name_snakemake_cannot_take_fails_alone(built, name):
-    (path := built / "data/scenarios" / name).write_text(OWN)
+def test_scenarios_whose_names_snakemake_cannot_take_fail_alone(built):
+    paths = [built / "data/scenarios" / name for name in ("<b>.yaml", "a{x}.yaml")]
     try:
+        for path in paths:
+            path.write_text(OWN)
         snakemake(built, "paper", *LOW)
-        assert f"{name}: rename it" in snakemake(built, *LOW, status=1)
+        assert "<b>.yaml, a{x}.yaml: rename" in snakemake(built, *LOW, status=1)
     finally:
-        path.unlink()
+        for path in paths:
+            path.unlink()
 
 
 def test_a_study_refuses_a_scheme_that_ties_nodes(project):

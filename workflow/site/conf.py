@@ -22,7 +22,7 @@ autodoc_typehints = "none"
 html_theme = "sphinx_book_theme"
 html_theme_options = {"use_download_button": False, "use_fullscreen_button": False}
 html_context = {"default_mode": "light"}  # the pictures have white backgrounds
-html_copy_source = html_use_index = False
+html_copy_source = html_use_index = html_domain_indices = False
 html_show_search_summary = False  # a browser may not fetch them from local files
 html_static_path = ["static"]
 html_css_files = ["book.css"]
