@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import pytest
 from cases import ROOT
@@ -68,6 +69,17 @@ def built(project):
     return project
 
 
+@contextmanager
+def changed(path):
+    content, stamps = path.read_bytes(), path.stat()
+    path.write_bytes(content + b"\n# changed\n")
+    try:
+        yield
+    finally:
+        path.write_bytes(content)
+        os.utime(path, ns=(stamps.st_atime_ns, stamps.st_mtime_ns))
+
+
 def files(folder):
     return {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
 
@@ -82,7 +94,7 @@ def test_a_bare_run_makes_every_committed_figure_and_those_of_a_new_scenario(bui
 
 
 @pytest.mark.parametrize(
-    ("changed", "rerun", "spared"),
+    ("name", "rerun", "spared"),
     [
         ("arzlib/schemes/muscl.py", "chapter_02_arz_model", None),
         ("notebooks/companion/claims/hyperbolicity.py", "claims", "chapter_05_stability"),
@@ -91,15 +103,9 @@ def test_a_bare_run_makes_every_committed_figure_and_those_of_a_new_scenario(bui
         ("data/scenarios/start.csv", "scenario", "claims"),
     ],
 )
-def test_a_change_reruns_what_depends_on_it(built, changed, rerun, spared):
-    path = built / changed
-    content, stamps = path.read_bytes(), path.stat()
-    path.write_bytes(content + b"\n# changed\n")
-    try:
+def test_a_change_reruns_what_depends_on_it(built, name, rerun, spared):
+    with changed(built / name):
         jobs = planned(built, *LOW)
-    finally:
-        path.write_bytes(content)
-        os.utime(path, ns=(stamps.st_atime_ns, stamps.st_mtime_ns))
     assert rerun in jobs
     assert spared not in jobs
 
@@ -146,12 +152,15 @@ def test_a_study_equals_single_runs_and_redoes_only_what_is_missing(project):
         merged = arz.load(folder / f"model.tau={tau}.nc").dataset
         assert merged.density.equals(single.density)
         assert_allclose(merged.density_std, single.density_std, atol=1e-15)
+    for name, shards in (("plots.py", None), ("schemes/muscl.py", 6)):
+        with changed(project / "arzlib" / name):
+            assert planned(project, *arguments).get("shard") == shards
     (folder / "shards/model.tau=inf/2_of_3.nc").unlink()
     (folder / "model.tau=inf.nc").unlink()
     assert planned(project, *arguments) == {"shard": 1, "merge": 1, "study": 1}
 
 
-def test_a_shard_does_not_depend_on_the_plots_and_keeps_its_threads_on_a_cluster(project):
+def test_a_shard_keeps_its_threads_on_a_cluster(project):
     (project / "wide.yaml").write_text(STUDY + "  name: wide\n  threads: 600\n")
     plan = snakemake(
         project,
@@ -164,8 +173,6 @@ def test_a_shard_does_not_depend_on_the_plots_and_keeps_its_threads_on_a_cluster
         "--printshellcmds",
     )
     assert "--threads 600" in plan
-    assert "arzlib/schemes/muscl.py" in plan
-    assert "plots.py" not in plan
 
 
 def test_scenarios_whose_names_snakemake_cannot_take_fail_alone(built):

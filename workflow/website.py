@@ -46,7 +46,9 @@ def mark_up(cell: Any) -> None:
         name = cell.source.splitlines()[0].lstrip("# ")
         options.update(code_prompt_show=name, code_prompt_hide=name)
     for output in cell.outputs:
-        if FRAMES in output.get("data", {}):
+        if output.get("name") == "stderr":  # a warning starts with a path of this machine
+            output.text = re.sub(r"^.*\.py:\d+: ", "", output.text, flags=re.M)
+        elif FRAMES in output.get("data", {}):
             output.data = {"text/html": slider_html(output)}
         elif "image/png" in output.get("data", {}):
             options["image"] = {"alt": output.metadata["image/png"]["alt"]}

@@ -32,6 +32,7 @@ html_js_files = ["frames.js"]
 def as_rst(_app: Any, _kind: str, _name: str, _thing: Any, _options: Any, lines: list[str]) -> None:
     """The docstrings are plain text, in which "name: meaning" describes an argument."""
     text = re.sub(r"([*|])", r"\\\1", "\n".join(lines))
+    text = re.sub(r"\b([A-Z]+):(?=[A-Z])", r"\1\\:", text)  # which would be taken for a link
     text = re.sub(r"^(\w+(?:, \w+)*): ", r"- **\1**: ", text, flags=re.M)
     lines[:] = re.sub(r"^ +", "  ", text, flags=re.M).split("\n")
 
