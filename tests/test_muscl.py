@@ -1,4 +1,5 @@
 from itertools import pairwise
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -6,10 +7,10 @@ from cases import fitted_order, l1, last, paper_case, riemann, ring, smooth_ring
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.optimize import newton
 
 import arzlib as arz
-from arzlib.jit import vecmath
 from arzlib.problem.batch import Batch
 from arzlib.schemes import SCHEMES, muscl
 from arzlib.solver.plan import Plan
@@ -179,17 +180,6 @@ def test_the_speed_given_to_an_empty_road_has_no_effect():
     assert last(slow, "speed")[-1] == 1
 
 
-@given(st.floats(1e-30, 1e6), st.floats(0.1, 8))
-def test_the_vectorizable_power_is_accurate(x, exponent):
-    ulps = 4 + 2 * abs(exponent * np.log(x))
-    assert vecmath.power(x, exponent) == pytest.approx(x**exponent, rel=ulps * 2.3e-16, abs=0)
-
-
-def test_nan_survives_the_kernels_reductions():
-    assert np.isnan(vecmath.power(np.nan, 0.5))
-    assert vecmath.magnitude(-np.nan) > vecmath.magnitude(np.inf) > vecmath.magnitude(-1e300)
-
-
 @pytest.mark.parametrize("gamma", [1, 0.5])
 @pytest.mark.parametrize("spoilt", [0, 1])
 @pytest.mark.parametrize("scheme", list(SCHEMES))
@@ -200,3 +190,50 @@ def test_a_nan_in_the_state_is_reported_and_not_returned(scheme, spoilt, gamma, 
     monkeypatch.setattr(Batch, "initial", tuple(state))
     with pytest.raises(arz.UnphysicalError):
         arz.solve(ring(0.4, gamma=gamma), cells=300, times=[1], scheme=scheme)
+
+
+def crowded_road(kind, model):
+    """Nodes that differ in their laws and their steps, with vacuum, a signal and given ends."""
+    signal = arz.Bottleneck(position="place", capacity=0, start=0.1, duration="red", period=1.5)
+    roads = {
+        "ring": {"boundary": "ring"},
+        "ends": {"upstream": arz.State(density="red"), "downstream": arz.State(density=0.9)},
+        "corridor": {
+            "upstream": arz.Demand(flow=0.3),
+            "sections": [arz.Section(until=1.2, lanes=2), arz.Section(lanes=1, v_max=0.7)],
+            "on_ramps": [arz.OnRamp(position=0.8, flow=lambda t, red: red * t / 4)],
+            "off_ramps": [arz.OffRamp(position=0.4, share="red")],
+        },
+    }
+    return arz.Problem(
+        road=arz.Road(length=2, bottlenecks=[signal], **roads[kind]),
+        initial=[arz.Piece(until="place", density=0.8, speed=0.1), arz.State(density=0)],
+        model=arz.Model(v_max=stats.uniform(0.5, 1), **model),
+        random={"place": stats.uniform(0.3, 1.4), "red": stats.uniform(0.1, 0.6)},
+    )
+
+
+@pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
+@pytest.mark.parametrize(
+    ("kind", "model"),
+    [
+        ("ring", {"gamma": stats.uniform(0.5, 1), "tau": 0.1}),
+        ("ends", {"tau": stats.loguniform(1e-3, 10)}),
+        ("ends", {"hesitation_law": "singular", "equilibrium_law": "triangular", "tau": 0.1}),
+        ("corridor", {"tau": 0.1}),
+    ],
+)
+@settings(max_examples=8)
+@given(nodes=st.integers(2, 20), cells=st.integers(10, 150), seed=st.integers(0, 99))
+def test_a_node_does_not_notice_those_beside_it(kind, model, nodes, cells, seed):
+    problem, runs = crowded_road(kind, model), []
+    for slots in (1, 2, 4, 8):
+        with mock.patch.object(muscl, "slots_for", return_value=slots):
+            basis = arz.MonteCarlo(nodes, seed=seed)
+            runs.append(arz.solve(problem, basis=basis, cells=cells, times=[0, 0.3, 2]).dataset)
+    assert all(run.identical(runs[0]) for run in runs[1:])
+
+
+def test_short_roads_run_abreast_and_long_or_lone_ones_do_not():
+    sizes = [(512, 60), (2, 60), (1, 60), (512, 100_000)]
+    assert [muscl.slots_for(*size) for size in sizes] == [8, 2, 1, 1]

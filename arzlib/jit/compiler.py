@@ -13,7 +13,6 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba.core import event
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, overload
@@ -45,7 +44,7 @@ def _jit(**options: Any) -> Any:
 
 
 routine = _jit(no_cpython_wrapper=True)
-inline = _jit(forceinline=True)
+inline = _jit(forceinline=True, no_cpython_wrapper=True)
 
 
 def _narrowed(context: Any, option: Any) -> Any:
@@ -55,23 +54,6 @@ def _narrowed(context: Any, option: Any) -> Any:
 
 
 settled: Any = intrinsic(_narrowed)
-
-
-def _unaliased(context: Any) -> Any:
-    """Promise that what the calling routine writes through one array, it reads through no other.
-
-    Without this a loop that looks up a table is not vectorized, and any other starts with checks.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        for argument in builder.function.args:
-            if isinstance(argument.type, ir.PointerType):
-                argument.add_attribute("noalias")
-
-    return numba.types.void(), generate
-
-
-unaliased: Any = intrinsic(_unaliased)
 
 
 def method(name: str) -> Any:

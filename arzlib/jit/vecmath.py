@@ -1,4 +1,4 @@
-"""Arithmetic that LLVM can vectorize, unlike Python's min, max and ** on floats."""
+"""Arithmetic without branches, for numbers and `vectors` alike."""
 
 import math
 from typing import Any
@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .compiler import inline
+from .vectors import call_llvm, common, shaped_like
 
 MANTISSA_BITS = 52
 MANTISSA = (1 << MANTISSA_BITS) - 1
@@ -28,24 +29,37 @@ def aligned_rows(rows: int, length: int, first: int) -> np.ndarray:
 
 def _reinterpret(source: Any, target: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(target))
+        return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
-    return intrinsic(lambda context, value: (target(source), generate))
+    return intrinsic(lambda _, x: (shaped_like(target, x)(shaped_like(source, x)), generate))
 
 
 bits = _reinterpret(types.float64, types.int64)
 from_bits = _reinterpret(types.int64, types.float64)
-single_from_bits = _reinterpret(types.int32, types.float32)
+
+
+def _where(_: Any, condition: Any, a: Any, b: Any) -> Any:
+    """a if condition else b, entry by entry."""
+    kind = common(condition, a, b)
+    return kind(condition, kind, kind), lambda _, builder, __, values: builder.select(*values)
+
+
+def _sqrt(_: Any, x: Any) -> Any:
+    return x(x), lambda _, builder, __, values: call_llvm(builder, "sqrt", *values)
+
+
+where: Any = intrinsic(_where)
+sqrt: Any = intrinsic(_sqrt)
 
 
 @inline
-def smaller(a: float, b: float) -> float:
-    return a if a < b else b
+def smaller(a: Any, b: Any) -> Any:
+    return where(a < b, a, b)
 
 
 @inline
-def larger(a: float, b: float) -> float:
-    return a if a > b else b
+def larger(a: Any, b: Any) -> Any:
+    return where(a > b, a, b)
 
 
 @inline
@@ -104,4 +118,4 @@ def power(x: float, exponent: float) -> float:
     f4 = (f * f) * (f * f)
     series = _cubic(_EXP2, 0, f) + (_cubic(_EXP2, 4, f) + _cubic(_EXP2, 8, f) * f4) * f4
     result = from_bits(bits(1 + f * series) + (bits(rounded) << MANTISSA_BITS))
-    return result if x > TINY else x - x
+    return where(x > TINY, result, x - x)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit.compiler import inline, routine
+from ..jit.compiler import inline
 from ..jit.vecmath import larger, smaller
 from ..problem.batch import Batch
 from ..problem.road import Demand
@@ -116,43 +116,39 @@ def _merged(through: float, offered: float, supply: float, priority: float) -> t
     return smaller(through, supply - ramp), ramp
 
 
-@routine
+@inline
 def cross(
     law: Law,
     junctions: Junctions,
-    node: int,
     course: Course,
-    clock: tuple[float, float, float],
+    slot: int,
     state: np.ndarray,
     counts: np.ndarray,
 ) -> float:
-    """Fill in `course.flows` for one step. Returns the fastest wave that the junctions make.
-
-    `clock` is the time, the step, and the share of v - Veq that relaxation leaves before it.
-    """
-    (time, dt, kept), flows, fastest = clock, course.flows, 0.0
-    last = course.cuts.size - 1
+    """Fill in `course.flows` for one slot. Returns the fastest wave that the junctions make."""
+    clock, flows, limits = course.clocks[slot], course.flows[slot], course.limits[slot]
+    node, time, dt, kept = clock.node, clock.time, clock.dt, clock.kept
+    pace, faces = course.pace[:, node], course.faces[node]
+    last, fastest = course.cuts.size - 1, 0.0
     first, second = interval(junctions.times, time), interval(junctions.times, time + dt)
     for cut in range(0 if junctions.seam or junctions.demanded else 1, last):
         face, entrance = course.cuts[cut], cut == 0 and junctions.demanded
         up = cut - 1 if cut else last - 1
-        width_up, width = course.lanes[up] * course.pace[up], course.lanes[cut] * course.pace[cut]
+        width_up, width = course.lanes[up] * pace[up], course.lanes[cut] * pace[cut]
         queue = offered = 0.0
         if entrance or junctions.meter[cut] >= 0:
             new = _arrived(junctions, node, cut, second, time + dt)
-            queue = counts[cut, WAITING] + larger(
-                new - _arrived(junctions, node, cut, first, time), 0.0
-            )
+            new -= _arrived(junctions, node, cut, first, time)
+            queue = counts[cut, WAITING] + larger(new, 0.0)
             offered = queue / dt
         if entrance:
             offered = width * _entering(law, junctions, node, offered / width, state)
         elif junctions.meter[cut] >= 0:
-            offered = smaller(offered, course.limits[junctions.meter[cut]])
+            offered = smaller(offered, limits[junctions.meter[cut]])
         r, v, w = _relaxed(law, state, GHOSTS + face - 1, kept)
         r_ahead, v_ahead, w_ahead = _relaxed(law, state, GHOSTS + face, kept)
-        w = (
-            w if r > EMPTY else w_ahead
-        )  # with no stream to join, merging drivers are as those ahead
+        # With no stream to join, merging drivers are as those ahead.
+        w = w if r > EMPTY else w_ahead
         sonic = sonic_speed(law, w)
         capacity = sonic * density(law, w - sonic)
         demand = 0.0 if entrance or r <= EMPTY else width_up * (r * v if v > sonic else capacity)
@@ -160,21 +156,20 @@ def cross(
         wanted, supply = demand, width * capacity
         if r_ahead > EMPTY and v_ahead < sonic:
             supply = width * larger(v_ahead, 0.0) * density(law, w - v_ahead)
-        for gate in range(course.faces.size):
-            if course.faces[gate] == face and junctions.before[node, gate] and not entrance:
-                demand = smaller(demand, course.limits[gate])
-            elif course.faces[gate] == face:
-                supply = smaller(supply, course.limits[gate])
+        for gate in range(faces.size):
+            if faces[gate] == face and junctions.before[node, gate] and not entrance:
+                demand = smaller(demand, limits[gate])
+            elif faces[gate] == face:
+                supply = smaller(supply, limits[gate])
         staying = 1 - junctions.share[node, cut]
         road, ramp = _merged(staying * demand, offered, supply, junctions.priority[node, cut])
         leaving = demand if road == staying * demand else road / staying
         if leaving < wanted:
-            fastest = larger(fastest, course.pace[up] * lag(law, w))
-        fastest = larger(fastest, course.pace[cut] * w)
+            fastest = larger(fastest, pace[up] * lag(law, w))
+        fastest = larger(fastest, pace[cut] * w)
         flows[cut if cut else last, LEAVING] = dt * leaving  # at an entrance, the step mends this
         flows[cut, ARRIVING], flows[cut, LABEL] = dt * (road + ramp), w
         flows[cut, ADMITTED] = smaller(dt * ramp, queue)
-        flows[cut, WAITING] = (queue - flows[cut, ADMITTED] if ramp < queue / dt else 0.0) - counts[
-            cut, WAITING
-        ]
+        waiting = queue - flows[cut, ADMITTED] if ramp < queue / dt else 0.0
+        flows[cut, WAITING] = waiting - counts[cut, WAITING]
     return fastest

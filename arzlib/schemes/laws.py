@@ -70,9 +70,9 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
     elif always and veq is not None:
         h, veq = veq, Complement()
     elif sometimes or h is None or veq is None:
-        tables, rows, lwr = tabulated.tables_of(batch, lwr)
-        h = Tabulated(tables, rows) if sometimes or h is None else h
-        veq, always = Tabulated(tables, rows) if veq is None else veq, False
+        *tables, lwr = tabulated.tables_of(batch, lwr)
+        h = Tabulated(*tables) if sometimes or h is None else h
+        veq, always = Tabulated(*tables) if veq is None else veq, False
     curved = not isinstance(getattr(h, "raised", None), Identity)
     given_densities = batch.initial[0], *(end.density for end in batch.boundaries if end)
     diverse = not always or any((rho > model.rho_max).any() for rho in given_densities)

@@ -1,35 +1,52 @@
 """The stages of `muscl`: relax, predict, exchange, update. docs/method.md derives them.
 
-A state has the rows r = rho / rho_max, v and w = v + h. Each stage is one branch-free loop over
-a tile of the road.
+A state has the rows r = rho / rho_max, v and w = v + h. Each stage is one loop over a tile of the
+road. Its numbers are vectors: of neighbouring cells, or of one cell at several nodes, or both.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit.compiler import inline, routine, unaliased
-from ..jit.vecmath import TINY, bits, clip, from_bits, larger, magnitude, smaller
+from ..jit.compiler import inline
+from ..jit.vecmath import TINY, bits, clip, larger, magnitude, smaller, where
+from ..jit.vectors import WIDTH, places, row
 from .laws import Law, density, equilibrium, hesitation, is_given, lag, sensitivity, sonic_speed
 
 R, V, W = range(3)
 GHOSTS = 2
 EMPTY = 1e-12  # below this density a cell neither sends vehicles nor holds any back
-TILE = 672
-VECTOR = 8  # loops run on to a whole number of these, which is faster than finishing cell by cell
-_ROW = TILE + 2 * GHOSTS + VECTOR + 4  # of the scratch array, in whole cache lines
-SCRATCH = 12 * _ROW
-RELAXED_V, RELAXED_W, _DEMAND, W_OUT, _SONIC, _V_IN, COURANT, MOVED = range(0, 8 * _ROW, _ROW)
-# The first two are at the downstream face, if they were only carried along.
-_R_PASSIVE, _H_PASSIVE, _H_NEW, _CURVATURE = range(8 * _ROW, SCRATCH, _ROW)
+TILE = 512  # numbers in a row, so that all rows stay in the fastest cache
+_ROW = TILE + (2 * GHOSTS + 1) * WIDTH
+
+
+class Scratch(NamedTuple):
+    """Rows that the stages hand on. Entry i is of cell i - 1, or of the face downstream of it."""
+
+    relaxed_v: Any  # these two as in a `Tile`
+    relaxed_w: Any
+    demand: Any
+    w_out: Any
+    v_in: Any  # at the upstream face
+    courant: Any
+    moved: Any
+    sonic: Any
+    r_passive: Any  # if it were only carried along
+    h_passive: Any
+    h_new: Any  # these two are of cell i
+    curvature: Any
+
+
+SCRATCH = len(Scratch._fields) * _ROW
 
 
 class Step(NamedTuple):
     law: Law
     ratio: float  # dt / dx
     sparsest: float  # only cells in a denser neighbourhood get slopes
-    scratch: np.ndarray
+    scratch: Scratch
+    slots: int  # how many nodes share a vector
 
 
 class Relaxation(NamedTuple):
@@ -40,23 +57,38 @@ class Relaxation(NamedTuple):
 class Tile(NamedTuple):
     """`cells` cells, and GHOSTS more on each side."""
 
-    r: np.ndarray
-    v: np.ndarray
-    w: np.ndarray
+    r: Any
+    v: Any
+    w: Any
     cells: int
 
 
 @inline
-def _padded(count: int) -> int:
-    return (count + VECTOR - 1) & -VECTOR
+def scratch_in(memory: np.ndarray, slots: int) -> Scratch:
+    def at(k: int) -> Any:
+        return row(memory, k * _ROW, slots)
+
+    return Scratch(
+        at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8), at(9), at(10), at(11)
+    )
 
 
 @inline
-def _half_slope(values: np.ndarray, i: int, allowed: bool) -> float:
+def _along(step: Step, cells: int) -> range:
+    return range(0, cells, WIDTH // step.slots)
+
+
+@inline
+def _greatest(step: Step, i: int, cells: int, so_far: int, new: int) -> int:
+    """A running maximum, without what the last vector holds beyond the cells."""
+    return where(places() < (cells - i) * step.slots, larger(so_far, new), so_far)
+
+
+@inline
+def _half_slope(values: Any, i: int, allowed: bool) -> float:
     """Half of van Leer's limited slope in cell i + 1."""
     left, right = values[i + 1] - values[i], values[i + 2] - values[i + 1]
-    slope = left * right / (left + right)
-    return slope if allowed & (left * right > 0) else 0.0
+    return where(allowed & (left * right > 0), left * right / (left + right), 0.0)
 
 
 @inline
@@ -73,28 +105,26 @@ def relaxation_weights(a: float) -> tuple[float, float, float]:
     return before, 1 / (a + before), 1 - 2 * (1 - before) / a
 
 
-@routine
+@inline
 def relax(step: Step, tile: Tile, kept: float) -> None:
     law, scratch, (r, v, w, cells) = step.law, step.scratch, tile
-    unaliased()
-    for i in range(_padded(cells + 2 * GHOSTS)):
+    for i in _along(step, cells + 2 * GHOSTS):
         h = w[i] - v[i]
         speed = kept * v[i] + (1 - kept) * equilibrium(law, r[i], h)
-        scratch[RELAXED_V + i], scratch[RELAXED_W + i] = speed, speed + h
+        scratch.relaxed_v[i], scratch.relaxed_w[i] = speed, speed + h
 
 
-@routine
+@inline
 def predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
     """Values at each cell's faces, half a step on. Returns the fastest characteristic."""
-    (law, ratio, sparsest, scratch), (r, v, w, cells) = step, tile
+    (law, ratio, sparsest, scratch, _), (r, v, w, cells) = step, tile
     fastest = 0
-    unaliased()
-    for i in range(_padded(cells + 2)):
+    for i in _along(step, cells + 2):
         rho, speed, label = r[i + 1], v[i + 1], w[i + 1]
         h = label - speed
         gap = lag(law, h)
         slow = speed - gap
-        fastest = max(fastest, max(magnitude(slow), bits(speed)) if i < cells + 2 else 0)
+        fastest = _greatest(step, i, cells + 2, fastest, larger(magnitude(slow), bits(speed)))
         # The speed of an empty cell means nothing, so no slope may lean on it.
         allowed = smaller(smaller(r[i], r[i + 2]), rho) > sparsest
         dv = _half_slope(v, i, allowed)
@@ -106,18 +136,18 @@ def predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
             h_change = -ratio * speed * dw - v_change
             relaxed = relaxation.undone * (v_change + sensitivity(law, rho, gap) * h_change)
             v_change, w_out = v_change - relaxed, larger(w_out - relaxed, 0.0)
-        speed += v_change
+        speed = speed + v_change
         sonic = sonic_speed(law, w_out)
         demand = ratio * r_out * larger(speed + dv, sonic)
-        scratch[_DEMAND + i] = clip(demand, 0.0, rho if rho > EMPTY else 0.0)
-        scratch[W_OUT + i] = w_out
-        scratch[_V_IN + i] = larger(speed - dv, 0.0) if rho > EMPTY else np.inf
-        scratch[COURANT + i] = ratio * speed
+        scratch.demand[i] = clip(demand, 0.0, where(rho > EMPTY, rho, 0.0))
+        scratch.w_out[i] = w_out
+        scratch.v_in[i] = where(rho > EMPTY, larger(speed - dv, 0.0), np.inf)
+        scratch.courant[i] = ratio * speed
         if is_given(law.curved):
-            scratch[_SONIC + i] = sonic
+            scratch.sonic[i] = sonic
         if is_given(law.mixing):
-            scratch[_R_PASSIVE + i] = rho + staying * dr
-            scratch[_H_PASSIVE + i] = h + staying * (dw - dv)
+            scratch.r_passive[i] = rho + staying * dr
+            scratch.h_passive[i] = h + staying * (dw - dv)
     return fastest
 
 
@@ -125,20 +155,18 @@ def predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
 def _sonic(step: Step, i: int) -> float:
     """The sonic speed of those who leave cell i - 1. Only a linear h is faster to work out anew."""
     stored = is_given(step.law.curved)
-    return step.scratch[_SONIC + i] if stored else sonic_speed(step.law, step.scratch[W_OUT + i])
+    return step.scratch.sonic[i] if stored else sonic_speed(step.law, step.scratch.w_out[i])
 
 
-@routine
+@inline
 def exchange(step: Step, cells: int) -> int:
     """The Godunov flux, as the lesser of demand and supply. Returns the fastest middle state."""
-    law, ratio, _, scratch = step
-    fastest = 0
-    unaliased()
-    for i in range(_padded(cells + 1)):
-        w = scratch[W_OUT + i]
-        v = smaller(scratch[_V_IN + i + 1], _sonic(step, i))
-        scratch[MOVED + i] = smaller(scratch[_DEMAND + i], ratio * v * density(law, w - v))
-        fastest = max(fastest, bits(lag(law, w - v) - v) if i <= cells else 0)
+    law, scratch, fastest = step.law, step.scratch, 0
+    for i in _along(step, cells + 1):
+        w = scratch.w_out[i]
+        v = smaller(scratch.v_in[i + 1], _sonic(step, i))
+        scratch.moved[i] = smaller(scratch.demand[i], step.ratio * v * density(law, w - v))
+        fastest = _greatest(step, i, cells + 1, fastest, bits(lag(law, w - v) - v))
     return fastest
 
 
@@ -146,9 +174,9 @@ def exchange(step: Step, cells: int) -> int:
 def _curvature_error(step: Step, tile: Tile, i: int) -> float:
     """A cell's mean of h less h of its mean density, in so far as a contact causes that gap."""
     law, scratch, (r, v, w, _) = step.law, step.scratch, tile
-    courant = scratch[COURANT + i + 1]
-    rho = r[i + 2] + courant * (scratch[_R_PASSIVE + i] - scratch[_R_PASSIVE + i + 1])
-    h = w[i + 2] - v[i + 2] + courant * (scratch[_H_PASSIVE + i] - scratch[_H_PASSIVE + i + 1])
+    courant = scratch.courant[i + 1]
+    rho = r[i + 2] + courant * (scratch.r_passive[i] - scratch.r_passive[i + 1])
+    h = w[i + 2] - v[i + 2] + courant * (scratch.h_passive[i] - scratch.h_passive[i + 1])
     contact, wave = abs(w[i + 2] - w[i + 1]), abs(v[i + 2] - v[i + 1])
     return (h - hesitation(law, rho)) * contact / (contact + wave + TINY)
 
@@ -161,67 +189,59 @@ def _within_speeds(step: Step, tile: Tile, i: int, label: float, h: float) -> fl
     keep the speed across a contact, and keep it from being raised by those who only follow.
     """
     scratch, (r, v, w, _) = step.scratch, tile
-    own, ahead = v[i + 2], v[i + 3] if r[i + 3] > EMPTY else w[i + 2]
+    own, ahead = v[i + 2], where(r[i + 3] > EMPTY, v[i + 3], w[i + 2])
     congested = own < _sonic(step, i)
-    runs_upstream = congested & (scratch[MOVED + i] < scratch[_DEMAND + i])  # the wave behind
-    behind = own if runs_upstream else v[i + 1]
+    runs_upstream = congested & (scratch.moved[i] < scratch.demand[i])  # the wave behind
+    behind = where(runs_upstream, own, v[i + 1])
     slowest, fastest = smaller(smaller(own, ahead), behind), larger(larger(own, ahead), behind)
     # Nobody passes drivers who keep to their w, which a smooth w can raise only so far.
-    keenest = w[i + 2] + 1.5 * scratch[COURANT + i + 1] * larger(w[i + 2] - w[i + 3], 0.0)
+    keenest = w[i + 2] + 1.5 * scratch.courant[i + 1] * larger(w[i + 2] - w[i + 3], 0.0)
     return clip(label, slowest + h, smaller(fastest, keenest) + h)
 
 
 @inline
 def _new_density(step: Step, tile: Tile, i: int) -> float:
-    return (tile.r[i + 2] - step.scratch[MOVED + i + 1]) + step.scratch[MOVED + i]
+    return (tile.r[i + 2] - step.scratch.moved[i + 1]) + step.scratch.moved[i]
 
 
-@routine
+@inline
 def prepare(step: Step, tile: Tile) -> None:
     """The powers that the update needs. In short loops of their own, they overlap better."""
-    unaliased()
-    for i in range(_padded(tile.cells)):
-        step.scratch[_H_NEW + i] = hesitation(step.law, _new_density(step, tile, i))
+    for i in _along(step, tile.cells):
+        step.scratch.h_new[i] = hesitation(step.law, _new_density(step, tile, i))
     if is_given(step.law.mixing):
-        for i in range(_padded(tile.cells)):
-            step.scratch[_CURVATURE + i] = _curvature_error(step, tile, i)
+        for i in _along(step, tile.cells):
+            step.scratch.curvature[i] = _curvature_error(step, tile, i)
 
 
-@routine
-def update(step: Step, tile: Tile, new: Tile) -> float:
+@inline
+def update(step: Step, tile: Tile, new: Tile) -> int:
     """The new state of each cell. Returns how far a speed fell below zero."""
     law, scratch, (r, v, w, cells) = step.law, step.scratch, tile
-    lowest = np.uint64(0)
-    unaliased()
-    for i in range(_padded(cells)):
-        moved_in, moved_out = scratch[MOVED + i], scratch[MOVED + i + 1]
+    deficit = 0
+    for i in _along(step, cells):
+        moved_in, moved_out = scratch.moved[i], scratch.moved[i + 1]
         rho = _new_density(step, tile, i)
-        h = scratch[_H_NEW + i] if is_given(law.curved) else hesitation(law, rho)
-        behind, own = w[i + 1], w[i + 2]
-        behind = behind if r[i + 1] > EMPTY else own
-        own = own if r[i + 2] > EMPTY else behind
-        w_in, w_out, courant = (
-            scratch[W_OUT + i],
-            scratch[W_OUT + i + 1],
-            scratch[COURANT + i + 1],
-        )
+        h = scratch.h_new[i] if is_given(law.curved) else hesitation(law, rho)
+        behind = where(r[i + 1] > EMPTY, w[i + 1], w[i + 2])
+        own = where(r[i + 2] > EMPTY, w[i + 2], behind)
+        w_in, w_out, courant = scratch.w_out[i], scratch.w_out[i + 1], scratch.courant[i + 1]
         # Averaging w over vehicles, as conserving rho w would, puts a false bump in v at a contact.
         # Averaging over length does not, but is right only while the two sides stay in touch.
         by_vehicles = (r[i + 2] * own + moved_in * w_in - moved_out * w_out) / rho
         by_length = own + courant * (w_in - w_out)
         if is_given(law.mixing):
-            by_length -= scratch[_CURVATURE + i]
+            by_length = by_length - scratch.curvature[i]
         # A trickle must neither compress a platoon nor hold back its tail.
         trickle = 2 * moved_in < courant * r[i + 2]
-        by_length = smaller(by_length, by_vehicles) if trickle & (behind > own) else by_length
+        by_length = where(trickle & (behind > own), smaller(by_length, by_vehicles), by_length)
         if is_given(law.mixing):
             by_length = _within_speeds(step, tile, i, by_length, h)
-        parted = own if trickle else by_vehicles
-        label = by_length if (behind > v[i + 2]) & (courant > 0) else parted
+        parted = where(trickle, own, by_vehicles)
+        label = where((behind > v[i + 2]) & (courant > 0), by_length, parted)
         # The bounds also replace the 0 / 0 of a cell that stays empty.
         label = clip(label, smaller(behind, own), larger(behind, own))
         label = label if is_given(law.diverse) else law.v_max
         new.r[i + 2], new.v[i + 2], new.w[i + 2] = rho, label - h, label
-        # The sign is the top bit.
-        lowest = max(lowest, np.uint64(bits(label - h) if i < cells else 0))
-    return larger(-from_bits(np.int64(lowest)), 0.0)
+        deficit = _greatest(step, i, cells, deficit, bits(h - label))
+    return deficit

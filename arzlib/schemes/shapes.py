@@ -5,13 +5,12 @@ r H' at a given H, and the `sonic` speed for a given v + H. An equilibrium gives
 `steepness`, -U' / H'. The fields hold an entry for each node, until `at` picks one.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..jit.compiler import inline, method
-from ..jit.vecmath import TINY, larger, power, smaller
+from ..jit.vecmath import TINY, larger, power, smaller, sqrt, where
 from .tabulated import DENSITY, EQUILIBRIUM, HESITATION, LAG, SENSITIVITY, SONIC, look_up, stretched
 
 at, value, inverse, lag, sonic, speed, steepness = map(
@@ -49,7 +48,7 @@ class Root(NamedTuple):
         return self
 
     def value(self, x: float) -> float:
-        return math.sqrt(abs(x))
+        return sqrt(abs(x))
 
     def inverse(self, y: float) -> float:
         return y * larger(y, 0.0)
@@ -65,7 +64,7 @@ class Square(NamedTuple):
         return x * x
 
     def inverse(self, y: float) -> float:
-        return math.sqrt(larger(y, 0.0)) + (y - y)  # which keeps a NaN
+        return sqrt(larger(y, 0.0)) + (y - y)  # which keeps a NaN
 
 
 class Raised(NamedTuple):
@@ -104,7 +103,7 @@ class Power(NamedTuple):
 
 @inline
 def _hyperbola(shape: "Triangle", r: float) -> float:
-    return math.sqrt(shape.smoothing**2 + (r - shape.peak) ** 2)
+    return sqrt(shape.smoothing * shape.smoothing + (r - shape.peak) * (r - shape.peak))
 
 
 @inline
@@ -139,7 +138,8 @@ class Triangle(NamedTuple):
         return larger(slope + self.peak / self.start, 0.0) * (1 / self.width)
 
     def inverse(self, level: float) -> float:
-        return 2 * self.start * self.width * level / larger(1 - _slope(self, level) ** 2, TINY)
+        slope = _slope(self, level)
+        return 2 * self.start * self.width * level / larger(1 - slope * slope, TINY)
 
     def lag(self, level: float) -> float:
         # r over the derivative of `inverse`
@@ -157,7 +157,7 @@ class Triangle(NamedTuple):
         r, g = state.r, _hyperbola(self, state.r)
         fall = (r - self.peak) * (g + self.start) - (r - 2 * self.peak) * g
         ratio = fall / (g * (g + self.start) * self.width * larger(state.lag, 1e-12))
-        return smaller(ratio, 1e3) if r <= 1 else 0.0
+        return where(r <= 1, smaller(ratio, 1e3), 0.0)
 
 
 class Complement(NamedTuple):
@@ -172,32 +172,33 @@ class Complement(NamedTuple):
         return larger(1 - state.level, 0.0)
 
     def steepness(self, state: State) -> float:
-        return 1.0 if state.r <= 1 else 0.0
+        return where(state.r <= 1, 1.0, 0.0)
 
 
 class Tabulated(NamedTuple):
     """Any H or U."""
 
-    table: np.ndarray
-    row: Any  # of each node
+    tables: np.ndarray
+    start: Any  # of each node's table
+    pole: Any  # 1 if h is infinite at r = 1, and else 0
 
     def at(self, node: int) -> Any:
-        return Tabulated(self.table[self.row[node]], 0)
+        return Tabulated(self.tables, self.start[node], self.pole[node])
 
     def value(self, r: float) -> float:
-        return look_up(self.table, HESITATION, stretched(self.table, r))
+        return look_up(self, HESITATION, stretched(self, r))
 
     def inverse(self, level: float) -> float:
-        return look_up(self.table, DENSITY, level)
+        return look_up(self, DENSITY, level)
 
     def lag(self, level: float) -> float:
-        return look_up(self.table, LAG, level)
+        return look_up(self, LAG, level)
 
     def sonic(self, w: float) -> float:
-        return look_up(self.table, SONIC, w)
+        return look_up(self, SONIC, w)
 
     def speed(self, state: State) -> float:
-        return look_up(self.table, EQUILIBRIUM, stretched(self.table, state.r))
+        return look_up(self, EQUILIBRIUM, stretched(self, state.r))
 
     def steepness(self, state: State) -> float:
-        return look_up(self.table, SENSITIVITY, stretched(self.table, state.r))
+        return look_up(self, SENSITIVITY, stretched(self, state.r))

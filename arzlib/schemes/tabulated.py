@@ -2,11 +2,11 @@
 
 The grid is that of the floating-point numbers with short mantissas: an argument's leading bits are
 its index, and the relative error, about 1e-6 or less, is the same near vacuum as anywhere.
-Looking up is what costs, so an entry holds both ends of its interval, each in half a word.
 """
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from ..jit.vecmath import (
     clip,
     from_bits,
     larger,
-    single_from_bits,
 )
 from ..model import Model
 from ..problem.batch import Batch
@@ -32,26 +31,22 @@ _SHIFT = MANTISSA_BITS - _INDEX_BITS
 _LOW, _HIGH = 2.0**-40, 2.0**24
 _FIRST, _LAST = (int(np.float64(x).view(np.int64)) >> _SHIFT for x in (_LOW, _HIGH))
 _GRID = (np.arange(_FIRST, _LAST + 2) << _SHIFT).view(np.float64)
-_POLE = _GRID.size  # an extra column, which holds 1 if h is infinite at r = 1
-TABLE_BYTES = 6 * 8 * (_GRID.size + 1)
+_POINTS = _GRID.size
+TABLE_BYTES = 6 * 8 * _POINTS
 
 
 @inline
-def stretched(table: np.ndarray, r: float) -> float:
+def stretched(shape: Any, r: float) -> float:
     """r, or r / (1 - r) if h has a pole, which makes the grid as fine toward the pole."""
-    return r / larger(1 - table[0, _POLE] * r, _LOW)
+    return r / larger(1 - shape.pole * r, _LOW)
 
 
 @inline
-def look_up(table: np.ndarray, row: int, x: float) -> float:
+def look_up(shape: Any, function: int, x: float) -> float:
     pattern = bits(clip(x, _LOW, _HIGH))  # also turns NaN into a valid index
-    index = np.uint64((pattern >> _SHIFT) - _FIRST)
-    share = from_bits(((pattern << _INDEX_BITS) & MANTISSA) | ONE) - 1
-    pair = table[row, index]
-    left, right = (
-        np.float64(single_from_bits(np.int32(pair))),
-        single_from_bits(np.int32(pair >> 32)),
-    )
+    index = (pattern >> _SHIFT) + (shape.start + (function * _POINTS - _FIRST))
+    share = from_bits(((pattern << _INDEX_BITS) & MANTISSA) + ONE) - 1
+    left, right = shape.tables[index], shape.tables[1:][index]
     return left + share * (right - left)
 
 
@@ -67,43 +62,44 @@ def has_own_tables(model: Model) -> bool:
     )
 
 
-def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """One table for each distinct shape, each node's index, and where `lwr` could be granted."""
+def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The fields of `shapes.Tabulated`, one table a distinct shape, and where `lwr` is granted."""
     model = batch.model
     given = list(model.shape)
     keys = np.column_stack([lwr, *map(batch.per_node, model.shape.values())])
     distinct, index = np.unique(keys, axis=0, return_inverse=True)
     unit = Model(hesitation_law=model.hesitation_law, equilibrium_law=model.equilibrium_law)
-    tables, granted = zip(
+    tables, poles, granted = zip(
         *(
             _table(replace(unit, **dict(zip(given, key[1:], strict=True))), key[0])
             for key in distinct
         ),
         strict=True,
     )
-    return np.array(tables), index.ravel(), np.array(granted)[index.ravel()]
+    index = index.ravel()
+    return np.ravel(tables), index * tables[0].size, np.take(poles, index), np.take(granted, index)
 
 
-def _table(model: Model, lwr: bool) -> tuple[np.ndarray, bool]:
+def _table(model: Model, lwr: bool) -> tuple[np.ndarray, float, bool]:
     # A user's function may read a variable that has changed since, so only built-ins are kept.
     built_in = isinstance(model.hesitation_law, str) and isinstance(model.equilibrium_law, str)
     return (_remembered if built_in else _tabulate)(model, lwr)
 
 
-def _tabulate(model: Model, lwr: bool) -> tuple[np.ndarray, bool]:
+def _tabulate(model: Model, lwr: bool) -> tuple[np.ndarray, float, bool]:
     if lwr:
         law = (lambda r: model.veq(0.0) - model.veq(r), lambda r: -model.dveq(r))
         try:
-            return _rows(replace(model, hesitation_law=law)), True
+            return *_rows(replace(model, hesitation_law=law)), True
         except InputError:  # Veq is flat somewhere, or its flow is not concave
             pass
-    return _rows(model), False
+    return *_rows(model), False
 
 
 _remembered = lru_cache(maxsize=8)(_tabulate)
 
 
-def _rows(model: Model) -> np.ndarray:
+def _rows(model: Model) -> tuple[np.ndarray, float]:
     pole = float(not np.isfinite(model.h(1.0)))
     r = _GRID / (1 + pole * _GRID)
     veq = model.veq(r)
@@ -117,8 +113,7 @@ def _rows(model: Model) -> np.ndarray:
     # Near r = 0, h may be lost in the round-off of h(0); there it is taken as linear.
     kept = h > 1e-10 * np.interp(0.5, r, h)
     levels, lags = np.r_[0, h[kept]], np.r_[0, lag[kept]]
-    table = np.zeros((6, _GRID.size + 1))
-    rows = table[:, :_POLE]
+    rows = np.zeros((6, _POINTS))
     rows[HESITATION] = np.interp(r, np.r_[0, r[kept]], levels)
     rows[EQUILIBRIUM] = veq
     rows[SENSITIVITY] = np.clip(-r * model.dveq(r) / np.maximum(lag, 1e-12), 0, 1e3)
@@ -127,10 +122,7 @@ def _rows(model: Model) -> np.ndarray:
     rows[SONIC] = np.interp(_GRID, np.maximum.accumulate(levels + lags), lags)
     rows[[HESITATION, DENSITY], 0] = 0
     rows[EQUILIBRIUM, 0] = model.veq(0.0)
-    halves = np.minimum(table, 1e38).astype(np.float32).view(np.uint32).astype(np.int64)
-    pairs = halves | np.roll(halves, -1, axis=1) << 32
-    pairs[0, _POLE] = pole
-    return pairs
+    return rows, pole
 
 
 def _hesitation(model: Model, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,67 @@
+"""The kernels' vectors against numpy."""
+
+import numba
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numpy.testing import assert_array_equal
+
+from arzlib.jit.vecmath import larger, magnitude, power, smaller, sqrt, where
+from arzlib.jit.vectors import WIDTH, places, row
+
+vectors = arrays(float, WIDTH, elements=st.floats())
+
+
+@numba.njit(error_model="numpy")
+def operations(first, second, out):
+    a, b, results = row(first, 0, WIDTH)[0], row(second, 0, WIDTH)[0], row(out, 0, WIDTH)
+    results[0], results[1], results[2], results[3] = a + b, 1 - b, -a * 2.5, a / b
+    results[4], results[5], results[6] = sqrt(abs(a)), smaller(a, b), larger(a, 0)
+    results[7] = where((a <= b) & (b > 0), a, 7.0)
+    results[8] = where(magnitude(a) > magnitude(b), 1.0, 0.0)
+    results[9] = first[((places() << 1) >> 2) & 3]
+
+
+@given(vectors, vectors)
+def test_a_vector_is_as_many_numbers(a, b):
+    out = np.empty((10, WIDTH))
+    operations(a, b, out)
+    with np.errstate(all="ignore"):
+        assert_array_equal(out[:5], [a + b, 1 - b, -a * 2.5, a / b, np.sqrt(abs(a))])
+    assert_array_equal(out[5:7], [np.where(a < b, a, b), np.where(a > 0, a, 0)])
+    assert_array_equal(out[7], np.where((a <= b) & (b > 0), a, 7))
+    known = ~np.isnan(b)  # a NaN counts as larger than any number
+    assert_array_equal(out[8, known], ~(abs(a) <= abs(b))[known])
+    assert_array_equal(out[9], a[np.arange(WIDTH) // 2])
+
+
+@numba.njit
+def read_a_row(memory, slots, out):
+    cells = row(memory, 3, slots)
+    row(out, 0, WIDTH)[0] = cells[2]
+    return cells[2, slots - 1], cells[2][1]
+
+
+@pytest.mark.parametrize("slots", [1, 2, 4, 8])
+def test_a_row_holds_the_slots_of_each_cell_together(slots):
+    out, first = np.empty(WIDTH), 3 + 2 * slots
+    assert read_a_row(np.arange(40.0), slots, out) == (first + slots - 1, first + 1)
+    assert_array_equal(out, first + np.arange(WIDTH))
+
+
+@numba.njit
+def raised(x, exponent):
+    return power(row(x, 0, WIDTH)[0], exponent)[0], power(x[0], exponent)
+
+
+@given(st.floats(1e-30, 1e6), st.floats(0.1, 8))
+def test_the_power_is_accurate(x, exponent):
+    ulps = 4 + 2 * abs(exponent * np.log(x))
+    expected = pytest.approx(x**exponent, rel=ulps * 2.3e-16, abs=0)
+    assert raised(np.full(WIDTH, x), exponent) == (expected, expected)
+
+
+def test_the_power_keeps_a_nan():
+    assert np.isnan(raised(np.full(WIDTH, np.nan), 0.5)).all()
