@@ -28,6 +28,10 @@ class ResolutionWarning(UserWarning):
     """The nodes, the grid or the stored times are too coarse for what is asked of them."""
 
 
+class AboutNodes(str):
+    """The text of a `ResolutionWarning` that guesses at too few nodes. `refine` measures that."""
+
+
 class StabilityWarning(UserWarning):
     """The model is unstable at densities that a run reached, so finer grids need not converge."""
 

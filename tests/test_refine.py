@@ -1,11 +1,13 @@
 """`refine` and `--tolerance`, against exact answers."""
 
 import json
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from cases import paper_case
 from questions_with_answers import question
 from scipy import stats
 
@@ -154,3 +156,13 @@ def test_a_shipped_scenario_hardly_changes_with_twice_the_cells_or_nodes(path):
     ]
     for shipped, finer in pairs:
         assert (shipped.distance(finer) < shipped.size * [0.01, 0.01, 0.03, 0.03]).all()
+
+
+def test_only_guesses_at_the_nodes_give_way_to_a_measured_error():
+    def quantity(solution):
+        warnings.warn("my own nodes are too few", arz.ResolutionWarning, stacklevel=1)
+        return solution.density.std().mean()
+
+    with pytest.warns(arz.ResolutionWarning) as caught:
+        assert arz.refine(paper_case("rarefaction"), quantity, times=[1], rtol=0.3).converged
+    assert [str(each.message) for each in caught] == ["my own nodes are too few"]

@@ -105,6 +105,13 @@ def _as_json(random: Random) -> str:
     return json.dumps(random.tabulated.tolist())
 
 
+@lru_cache(maxsize=64)
+def variance_lost(basis: Wavelets, random: Random) -> float:
+    """`Axis.loss`, before there is a result."""
+    table = None if basis.separates(random) else random.tabulated
+    return Axis("", basis, basis.node_values(random), basis.weights, table).loss
+
+
 def describe_inputs(basis: Tensor, inputs: dict[str, Random]) -> str:
     """What `axes_of` needs to know of the distributions, for the result file."""
     pairs = zip(basis.factors, inputs.values(), strict=True)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..basis import MonteCarlo, Sampler, Tensor
 from ..basis.moments import Moments
-from ..errors import InputError, ResolutionWarning, located, require_count, warn
+from ..errors import AboutNodes, InputError, ResolutionWarning, located, require_count, warn
 from ..inputs import units
 from . import quantiles, samples
 from .axes import TOLERABLE_LOSS, Axis
@@ -20,7 +20,7 @@ from .resolution import Response, lost_variance, telling_points
 
 def _warn(advice: str | None, opening: str = "") -> None:
     if advice:
-        warn(opening + advice, ResolutionWarning)
+        warn(AboutNodes(opening + advice), ResolutionWarning)
 
 
 def require_nodes(kept: bool) -> None:
@@ -174,7 +174,7 @@ class RandomField:
     def quantile(self, probability: float) -> xr.DataArray:
         """The value not exceeded with this probability. It never leaves the nodes' range.
 
-        Warns if it may be off by more than 0.15 standard deviations; docs/method.md has the rule.
+        Warns if it may be off by more than 0.15 standard deviations; see docs/accuracy.md.
         """
         if not (np.ndim(probability) == 0 and 0 <= probability <= 1):
             raise InputError(f"probability: must be one number from 0 to 1, got {probability!r}")

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from ..basis import Sampler, Tensor
-from ..errors import InputError, ResolutionWarning, warn
+from ..errors import AboutNodes, InputError, ResolutionWarning, warn
 from . import trajectories
-from .axes import TOLERABLE_LOSS, Axis, axes_of
+from .axes import Axis, axes_of
 from .random_field import RandomField, read_like, require_nodes
 from .result_file import (
     RED_PHASES,
@@ -253,10 +253,8 @@ class Solution:
 
 def warn_of_lost_variance(solution: Solution) -> None:
     """For a new solution, whose file will hold standard deviations that cannot warn."""
-    if sum(axis.loss for axis in solution._axes) >= TOLERABLE_LOSS and (
-        advice := solution.density._variance_advice() or solution.speed._variance_advice()
-    ):
-        warn(advice, ResolutionWarning)
+    if advice := solution.density._variance_advice() or solution.speed._variance_advice():
+        warn(AboutNodes(advice), ResolutionWarning)
 
 
 def load(path: str | Path) -> Solution:

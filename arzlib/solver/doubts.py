@@ -5,9 +5,10 @@ from typing import TypeAlias
 import numpy as np
 
 from ..basis import Tensor
-from ..errors import ResolutionWarning
+from ..errors import AboutNodes, ResolutionWarning
 from ..inputs.distributions import Random
 from ..problem.batch import Batch
+from ..solution.axes import TOLERABLE_LOSS, variance_lost
 from .plan import Plan
 
 Doubt: TypeAlias = tuple[str, type[Warning]]
@@ -68,7 +69,15 @@ def averaged_values(plan: Plan) -> str | None:
         and (count := random.atoms.values.size) > basis.size
         and not _is_measured(random)
     ]
-    return "; ".join(found) or None
+    return AboutNodes("; ".join(found)) or None
+
+
+def may_lose_variance(plan: Plan) -> bool:
+    """Whether the bases lack enough of the inputs' variance that a result could show it."""
+    if not isinstance(plan.space, Tensor) or plan.shard[1] > 1:
+        return False
+    losses = map(variance_lost, plan.space.factors, plan.problem.inputs.values())
+    return sum(losses) >= TOLERABLE_LOSS
 
 
 def fast_boundary(plan: Plan) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..basis import DiscreteHaar, GradedHaar, Haar
 from ..basis.wavelets import MAX_LEVEL
-from ..errors import InputError, LimitError
+from ..errors import AboutNodes, InputError, LimitError
 from ..problem import Problem
 from ..solution import Solution
 from .answers import Answer
@@ -63,6 +63,11 @@ def _with_tails_split(basis: Haar) -> Haar:
     return DiscreteHaar(level, tuple(np.r_[tail, edges, 1 - tail[::-1]]))
 
 
+def _as_doubt(caught: Any) -> Doubt:
+    text = next(iter(caught.message.args), None)
+    return text if isinstance(text, AboutNodes) else str(caught.message), caught.category
+
+
 class Estimator:
     """Runs a problem at any setting, and remembers the quantity of each."""
 
@@ -87,8 +92,7 @@ class Estimator:
             self.updates += solution.steps * cells
             value = self.quantity(solution)
         self.answers[setting] = Answer.of(value, cells)
-        doubts += of_plan(plan) + [(str(each.message), each.category) for each in caught]
-        return solution, value, doubts
+        return solution, value, [*doubts, *of_plan(plan), *map(_as_doubt, caught)]
 
     def _change(self, one: Setting, other: Setting) -> np.ndarray:
         for setting in (one, other):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..basis import Haar
-from ..errors import InputError, LimitError, ResolutionWarning, require_count, warn
+from ..errors import AboutNodes, InputError, LimitError, ResolutionWarning, require_count, warn
 from ..inputs.distributions import Random
 from ..problem import Problem
 from ..problem.layout import Layout
@@ -81,7 +81,8 @@ def refine(
         The size of an array, and of its error, is the largest entry after averaging along x.
     rtol, atol: the estimated error is to be at most atol + rtol times the value's size.
     cells: the coarsest grid to try, by default 20. Raise it if the road has narrow features.
-    max_updates: for all runs together. At a limit the best result comes back, with a warning.
+    max_updates: for all runs together. At a limit the finest result comes back with a warning,
+        and with the error of the finest that could still be judged.
 
     The other arguments are those of `solve`.
     """
@@ -121,7 +122,7 @@ def refine(
     # An error that was measured outweighs a guess that the nodes are too few, unless all is zero.
     measured = converged and estimator.answers[now].size.any()
     for message, category in dict.fromkeys(doubts):
-        if not (measured and category is ResolutionWarning and " nodes" in message):
+        if not (measured and isinstance(message, AboutNodes)):
             warn(message, category)
     total, *parts = (
         e if isinstance(value, tuple) else float(e[0]) for e in (np.hypot.reduce(errors), *errors)

@@ -69,7 +69,8 @@ def solve(
     solution, found = run(plan, strict=strict, progress=progress)
     for message, category in [*found, *doubts.of_plan(plan)]:
         warn(message, category)
-    warn_of_lost_variance(solution)
+    if doubts.may_lose_variance(plan):
+        warn_of_lost_variance(solution)
     return solution
 
 
