@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit.compiler import compiled, routine
+from ..jit.compiler import compiled, inline
+from ..jit.vecmath import clip, larger, smaller, where
 from .axes import Axis
 
 _STEPS = 16  # in which the distribution of the input is followed from one node to the next
 _CHUNK = 2**17  # values held at once
+_INDEX = np.uint32  # which spares the kernels a test for negative ones
 
 
 class Pieces(NamedTuple):
@@ -47,14 +49,14 @@ def weights_of(axes: Sequence[Axis], without: int | None = None) -> np.ndarray:
 
 
 def _atoms(weights: np.ndarray) -> Pieces:
-    nodes = np.arange(weights.size)
-    return Pieces(nodes, nodes, weights, np.zeros_like(nodes), np.array([[0.0, 1.0]]))
+    nodes = np.arange(weights.size, dtype=_INDEX)
+    return Pieces(nodes, nodes, weights, np.zeros(nodes.size, int), np.array([[0.0, 1.0]]))
 
 
 def _along(axes: Sequence[Axis], place: int) -> Pieces:
     axis, shape = axes[place], [each.weights.size for each in axes]
     ends = np.r_[axis.order[0], axis.order, axis.order[-1]]
-    lines = np.moveaxis(np.arange(math.prod(shape)).reshape(shape), place, -1)
+    lines = np.moveaxis(np.arange(math.prod(shape), dtype=_INDEX).reshape(shape), place, -1)
     lines = lines.reshape(-1, shape[place])[:, ends]
     below, values = np.r_[0, axis.positions, 1][:, None], axis.values[ends, None]
     mass = np.diff(below, axis=0)
@@ -71,7 +73,7 @@ def _along(axes: Sequence[Axis], place: int) -> Pieces:
     )
 
 
-@routine
+@inline
 def _share_below(pieces: Pieces, k: int, values: np.ndarray, level: float) -> float:
     start, end = values[pieces.first[k]], values[pieces.second[k]]
     if level >= max(start, end):
@@ -93,28 +95,51 @@ def _exceedances(pieces: Pieces, values: Any, level: float, result: Any, _: Any)
         result[point] = min(total, 1.0)
 
 
+@inline
+def _sweep(pieces: Pieces, own: Any, open_: Any, bracket: Any) -> tuple[float, float, int]:
+    """The open pieces' probability up to the trial, and up to the bracket's lower end.
+
+    Those that still reach into the bracket move to the front of `open_`, and are counted.
+    """
+    (low, trial, high), below, settled, kept = bracket, 0.0, 0.0, 0
+    for k in open_:
+        start, end, mass = own[pieces.first[k]], own[pieces.second[k]], pieces.mass[k]
+        least, most = smaller(start, end), larger(start, end)
+        below += where(most <= trial, mass, 0.0)
+        if (least < trial) & (trial < most):  # rare, unlike either half
+            below += mass * _share_below(pieces, k, own, trial)
+        settled += where(most <= low, mass, 0.0)
+        open_[kept] = k
+        kept += (most > low) & (least < high)
+    return below, settled, kept
+
+
 def _quantiles(pieces: Pieces, values: Any, probability: float, result: Any, open_: Any) -> None:
-    """By bisection. `open_` lists the pieces that still reach into the bracket."""
+    """By the Illinois method, since the distribution is linear between its kinks and jumps."""
+    wanted = probability * (1 - 1e-14)
     for point in range(result.size):
         own, low, high = values[point], np.inf, -np.inf
+        for value in own:
+            low, high = smaller(low, value), larger(high, value)
         for k in range(open_.size):
-            open_[k], low, high = k, min(low, own[pieces.first[k]]), max(high, own[pieces.first[k]])
+            open_[k] = k
         # The first trial is the least value itself, which may hold the probability alone.
         count, settled, trial, close = open_.size, 0.0, low, 1e-15 * (high - low)
+        lack, excess, streak = 0.0, 1 - wanted, 0
         while probability < 1 and high - low > close:
-            total, kept = settled, 0
-            for k in open_[:count]:
-                total += pieces.mass[k] * _share_below(pieces, k, own, trial)
-            low, high = (low, trial) if total >= probability * (1 - 1e-14) else (trial, high)
-            for k in open_[:count]:
-                start, end = own[pieces.first[k]], own[pieces.second[k]]
-                if max(start, end) <= low:
-                    settled += pieces.mass[k]
-                elif min(start, end) <= high:
-                    open_[kept], kept = k, kept + 1
-            count, trial = kept, (low + high) / 2
-            if not low < trial < high:
-                break
+            below, passed, count = _sweep(pieces, own, open_[:count], (low, trial, high))
+            miss, settled = settled + below - wanted, settled + passed
+            if miss >= 0:
+                high, excess, streak = trial, miss, max(streak, 0) + 1
+                lack /= streak
+            else:
+                low, lack, streak = trial, -miss, min(streak, 0) - 1
+                excess /= -streak
+            trial = clip(low + (high - low) * lack / (lack + excess), low + close, high - close)
+            if abs(streak) > 3 or not low < trial < high:
+                trial = (low + high) / 2
+                if not low < trial < high:
+                    break
         for k in open_[:count]:  # a node's value that is left in the bracket is the answer exactly
             if probability < 1 and low < own[pieces.first[k]] < high:
                 high = own[pieces.first[k]]
