@@ -90,7 +90,7 @@ class Model(Part):
             if isinstance(self.smoothing, _Default):
                 vars(self)["smoothing"] = _SHARP
         super().__post_init__()
-        self._peak()
+        known = self.shape  # which also checks the capacity
         for key, built_in in (
             ("hesitation_law", HESITATION_LAWS),
             ("equilibrium_law", EQUILIBRIUM_LAWS),
@@ -103,10 +103,8 @@ class Model(Part):
             for function in law if isinstance(law, tuple) and len(law) == 2 else (law,):
                 if not callable(function):
                     raise InputError(f"{key}: expected a name, a function, or a pair of functions")
-                for name in set(arguments(function, self.shape, 1)) - set(self.shape):
-                    raise InputError(
-                        f"{key}: unknown argument {name!r}; {choices(name, self.shape)}"
-                    )
+                for name in set(arguments(function, known, 1)) - set(known):
+                    raise InputError(f"{key}: unknown argument {name!r}; {choices(name, known)}")
 
     @cached_property
     def shape(self) -> dict[str, Value]:

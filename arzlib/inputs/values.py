@@ -5,8 +5,11 @@ or `Random`, which is an input of its own; or a function of random inputs, taken
 """
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import cached_property, lru_cache
+from types import FunctionType
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -114,20 +117,27 @@ class Part:
                 with located(f"{spec.name}: "):
                     vars(self)[spec.name] = spec.metadata["rule"].read(value)
 
-    def slots(self, prefix: str = "") -> Iterator[Slot]:
+    def slots(self, prefix: str = "") -> Sequence[Slot]:
         """Every value in this part and the parts inside it."""
+        own = self._slots
+        return [Slot(prefix + path, value, rule) for path, value, rule in own] if prefix else own
+
+    @cached_property
+    def _slots(self) -> tuple[Slot, ...]:
+        found = []
         for spec in fields(self):
-            path, value = prefix + spec.name, getattr(self, spec.name)
+            value = getattr(self, spec.name)
             if "rule" in spec.metadata and value is not None:
-                yield Slot(path, value, spec.metadata["rule"])
+                found.append(Slot(spec.name, value, spec.metadata["rule"]))
             if isinstance(value, Part):
-                yield from value.slots(f"{path}.")
+                found += value.slots(f"{spec.name}.")
             elif _is_parts(value):
                 for index, part in enumerate(value):
-                    yield from part.slots(f"{path}[{index}].")
+                    found += part.slots(f"{spec.name}[{index}].")
+        return tuple(found)
 
     def substituted(self: P, change: Callable[[Slot], Value], prefix: str = "") -> P:
-        """A copy, checked anew, with `change(slot)` in place of every value."""
+        """With `change(slot)` in place of every value. A part that this changes is checked anew."""
         changes: dict[str, Any] = {}
         for spec in fields(self):
             path, value = prefix + spec.name, getattr(self, spec.name)
@@ -140,8 +150,14 @@ class Part:
                 )
             elif "rule" in spec.metadata and value is not None:
                 changes[spec.name] = change(Slot(path, value, spec.metadata["rule"]))
+        if all(_is_unchanged(getattr(self, name), new) for name, new in changes.items()):
+            return self
         with located(prefix):
             return replace(self, **changes)
+
+
+def _is_unchanged(old: Any, new: Any) -> bool:
+    return all(map(operator.is_, old, new)) if _is_parts(old) else old is new
 
 
 def _is_parts(value: object) -> bool:
@@ -178,10 +194,14 @@ class Table(Part):
             vars(self).update(values=values, kind=kind or self.kind)
 
 
+_signature_of_plain = lru_cache(maxsize=32)(inspect.signature)  # it costs more than a small call
+
+
 def arguments(function: Callable[..., Any], known: Mapping[str, Any], skip: int = 0) -> list[str]:
     """The names that `function` asks for after its first `skip` arguments."""
     try:
-        asked = list(inspect.signature(function).parameters.values())[skip:]
+        find = _signature_of_plain if isinstance(function, FunctionType) else inspect.signature
+        asked = list(find(function).parameters.values())[skip:]
     except ValueError:  # a compiled function that has no signature
         return []
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in asked):

@@ -53,7 +53,7 @@ class Batch:
     end_time: float
     time_samples: int = FEWEST_TIME_SAMPLES  # at which a boundary function is tabulated
 
-    @property
+    @cached_property
     def nodes(self) -> int:
         return max((len(values) for values in self.draws.values()), default=1)
 
@@ -149,11 +149,10 @@ class Batch:
         x = cell_centres(self.problem.road.length, self.cells)
         density, speed = np.zeros((2, self.nodes, self.cells))
         start = np.zeros((self.nodes, 1))
+        cuts = list(zip(self.layout.positions, self.layout.faces(self.cells), strict=True))
         for index, piece in enumerate(self.definite.initial):
             end = self.per_node(piece.until / self.dx if isinstance(piece, Piece) else self.cells)
-            for place, face in zip(
-                self.layout.positions, self.layout.faces(self.cells), strict=True
-            ):
+            for place, face in cuts:
                 # A piece that ends with a section moves with it to the cell boundary.
                 end = np.where(np.abs(end - place / self.dx) < SAME_PLACE * self.cells, face, end)
             end = np.where(np.abs(end - np.rint(end)) < 1e-9, np.rint(end), end)

@@ -164,7 +164,7 @@ class Plan:
     def courant(self) -> float:
         return self.scheme.cfl if self.cfl is None else float(self.cfl)
 
-    @property
+    @cached_property
     def nodes(self) -> slice:
         """This shard's share of all nodes."""
         index, count = self.shard
@@ -242,7 +242,7 @@ class Plan:
         """Of density and speed, for one node."""
         return 16 * self.times.size * self.cells
 
-    @property
+    @cached_property
     def _working_bytes(self) -> int:
         """Of one node while it runs."""
         outputs = 2 * self._output_bytes if self.keep == "statistics" else 0
@@ -257,7 +257,7 @@ class Plan:
             + 2 * TABLE_BYTES * has_own_tables(self.problem.model)
         )
 
-    @property
+    @cached_property
     def _most_in_batch(self) -> int:
         if self.scheme.ties_nodes:
             return self.size
