@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.errors import NumbaError
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 
 from ..errors import is_quiet
 
@@ -45,15 +45,6 @@ def _jit(**options: Any) -> Any:
 
 routine = _jit(no_cpython_wrapper=True)
 inline = _jit(forceinline=True, no_cpython_wrapper=True)
-
-
-def _narrowed(context: Any, option: Any) -> Any:
-    """Narrow the type "value or None" to the value's, so that no loop tests it as it runs."""
-    exact = option.type if isinstance(option, numba.types.Optional) else option
-    return exact(exact), lambda context, builder, signature, arguments: arguments[0]
-
-
-settled: Any = intrinsic(_narrowed)
 
 
 def method(name: str) -> Any:

@@ -23,8 +23,8 @@ class Laws(NamedTuple):
     h: Any
     veq: Any
     curved: bool | None  # None if h is linear
-    diverse: bool | None  # None if all drivers have w = v_max throughout, as in LWR
-    mixing: bool | None  # None if either is
+    diverse: bool  # False if all drivers have w = v_max throughout, as in LWR
+    relaxing: bool
 
 
 class Law(NamedTuple):
@@ -35,8 +35,7 @@ class Law(NamedTuple):
     h: Any
     veq: Any
     curved: Any
-    diverse: Any
-    mixing: Any
+    diverse: bool
 
 
 def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
@@ -76,14 +75,14 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
     curved = not isinstance(getattr(h, "raised", None), Identity)
     given_densities = batch.initial[0], *(end.density for end in batch.boundaries if end)
     diverse = not always or any((rho > model.rho_max).any() for rho in given_densities)
-    flags = (flag or None for flag in (curved, diverse, curved and diverse))
+    flags = curved or None, diverse, bool(diverse and least < np.inf)
     return Laws(v_max, np.where(lwr, v_max, scale), tau, h, veq, *flags)
 
 
 @inline
 def law_at(laws: Laws, node: int) -> Law:
     h, veq = shapes.at(laws.h, node), shapes.at(laws.veq, node)
-    return Law(laws.v_max[node], laws.scale[node], h, veq, laws.curved, laws.diverse, laws.mixing)
+    return Law(laws.v_max[node], laws.scale[node], h, veq, laws.curved, laws.diverse)
 
 
 @inline

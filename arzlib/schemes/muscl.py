@@ -16,7 +16,7 @@ from ..jit.vectors import WIDTH
 from ..problem.batch import Batch
 from .edges import GIVEN, GLANCE, RING, Ends, Gates, ends_of, gates_of, given_state, note_range
 from .junctions import Junctions, cross, junctions_of
-from .laws import Law, Laws, equilibrium, hesitation, is_given, law_at, laws_of
+from .laws import Law, Laws, equilibrium, hesitation, law_at, laws_of
 from .muscl_clock import CLOCK, MAX_ATTEMPTS, accept_step, choose_step
 from .muscl_stages import EMPTY, GHOSTS, SCRATCH, R, V, W
 from .muscl_step import ARRIVING, LABEL, Course, take_step
@@ -54,7 +54,7 @@ def _start(roads: Roads, node: int, clock: Any, state: np.ndarray) -> None:
     for i in range(roads.density.shape[1]):
         r, v = roads.density[node, i], roads.speed[node, i]
         h = hesitation(law, r)
-        v = v if is_given(law.diverse) else equilibrium(law, r, h)
+        v = v if law.diverse else equilibrium(law, r, h)
         state[R, GHOSTS + i], state[V, GHOSTS + i], state[W, GHOSTS + i] = r, v, v + h
         clock.top_speed = max(clock.top_speed, v + h)
 
@@ -122,12 +122,7 @@ def _ready(
 
 
 def _kernel(
-    roads: Roads,
-    course: Course,
-    junctions: Junctions | None,
-    relaxing: bool | None,
-    run: Run,
-    work: Work,
+    roads: Roads, course: Course, junctions: Junctions | None, run: Run, work: Work
 ) -> tuple[int, int, float]:
     """Returns the number of steps, and the node and time of a failure (node -1 for none)."""
     (nodes, cells), clocks = roads.density.shape, course.clocks
@@ -148,7 +143,7 @@ def _kernel(
         if not busy:
             break
         run.control[PROGRESS] = started - busy + elapsed / run.times[-1]
-        fastest, deficit = take_step(roads.laws, relaxing, course, work.scratch, state, new)
+        fastest, deficit = take_step(roads.laws, course, work.scratch, state, new)
         for slot in range(clocks.size):
             clock = clocks[slot]
             if clock.output == run.times.size:  # an idle slot's numbers reach no other
@@ -208,8 +203,7 @@ def _advance(batch: Batch, run: Run) -> int:
         scratch=aligned_rows(1, SCRATCH, 0)[0],
         counts=np.zeros((slots, cuts.size, LABEL)),
     )
-    relaxing = laws.diverse if np.isfinite(laws.tau).any() else None
-    arguments = roads, course, junctions, relaxing, run, work
+    arguments = roads, course, junctions, run, work
     steps, node, time = compiled(_kernel, "the scheme 'muscl'", *arguments)(*arguments)
     if node >= 0:
         inputs = "".join(f", {name} = {values[node]:g}" for name, values in batch.draws.items())

@@ -50,6 +50,7 @@ class Step(NamedTuple):
 
 
 class Relaxation(NamedTuple):
+    acts: bool
     kept: float  # the share of v - Veq that is left before transport
     undone: float  # the share of the predictor's departure from equilibrium
 
@@ -115,7 +116,7 @@ def relax(step: Step, tile: Tile, kept: float) -> None:
 
 
 @inline
-def predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
+def predict(step: Step, tile: Tile, relaxation: Relaxation) -> int:
     """Values at each cell's faces, half a step on. Returns the fastest characteristic."""
     (law, ratio, sparsest, scratch, _), (r, v, w, cells) = step, tile
     fastest = 0
@@ -128,11 +129,11 @@ def predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
         # The speed of an empty cell means nothing, so no slope may lean on it.
         allowed = smaller(smaller(r[i], r[i + 2]), rho) > sparsest
         dv = _half_slope(v, i, allowed)
-        dw = _half_slope(w, i, allowed) if is_given(law.diverse) else 0.0
+        dw = _half_slope(w, i, allowed) if law.diverse else 0.0
         dr = _half_slope(r, i, allowed) if is_given(law.curved) else density(law, dw - dv)
         staying, v_change = 1 - ratio * speed, -ratio * slow * dv
         r_out, w_out = rho * (1 - ratio * dv) + staying * dr, label + staying * dw
-        if relaxation is not None:
+        if relaxation.acts:
             h_change = -ratio * speed * dw - v_change
             relaxed = relaxation.undone * (v_change + sensitivity(law, rho, gap) * h_change)
             v_change, w_out = v_change - relaxed, larger(w_out - relaxed, 0.0)
@@ -145,7 +146,7 @@ def predict(step: Step, tile: Tile, relaxation: Relaxation | None) -> int:
         scratch.courant[i] = ratio * speed
         if is_given(law.curved):
             scratch.sonic[i] = sonic
-        if is_given(law.mixing):
+        if is_given(law.curved) and law.diverse:
             scratch.r_passive[i] = rho + staying * dr
             scratch.h_passive[i] = h + staying * (dw - dv)
     return fastest
@@ -209,39 +210,44 @@ def prepare(step: Step, tile: Tile) -> None:
     """The powers that the update needs. In short loops of their own, they overlap better."""
     for i in _along(step, tile.cells):
         step.scratch.h_new[i] = hesitation(step.law, _new_density(step, tile, i))
-    if is_given(step.law.mixing):
+    if step.law.diverse:
         for i in _along(step, tile.cells):
             step.scratch.curvature[i] = _curvature_error(step, tile, i)
 
 
 @inline
+def _new_label(step: Step, tile: Tile, i: int, rho: float, h: float) -> float:
+    """The w of cell i, which will have this density and hesitation."""
+    law, scratch, (r, v, w, _) = step.law, step.scratch, tile
+    moved_in, moved_out = scratch.moved[i], scratch.moved[i + 1]
+    behind = where(r[i + 1] > EMPTY, w[i + 1], w[i + 2])
+    own = where(r[i + 2] > EMPTY, w[i + 2], behind)
+    w_in, w_out, courant = scratch.w_out[i], scratch.w_out[i + 1], scratch.courant[i + 1]
+    # Averaging w over vehicles, as conserving rho w would, puts a false bump in v at a contact.
+    # Averaging over length does not, but is right only while the two sides stay in touch.
+    by_vehicles = (r[i + 2] * own + moved_in * w_in - moved_out * w_out) / rho
+    by_length = own + courant * (w_in - w_out)
+    if is_given(law.curved):
+        by_length = by_length - scratch.curvature[i]
+    # A trickle must neither compress a platoon nor hold back its tail.
+    trickle = 2 * moved_in < courant * r[i + 2]
+    by_length = where(trickle & (behind > own), smaller(by_length, by_vehicles), by_length)
+    if is_given(law.curved):
+        by_length = _within_speeds(step, tile, i, by_length, h)
+    parted = where(trickle, own, by_vehicles)
+    label = where((behind > v[i + 2]) & (courant > 0), by_length, parted)
+    # The bounds also replace the 0 / 0 of a cell that stays empty.
+    return clip(label, smaller(behind, own), larger(behind, own))
+
+
+@inline
 def update(step: Step, tile: Tile, new: Tile) -> int:
     """The new state of each cell. Returns how far a speed fell below zero."""
-    law, scratch, (r, v, w, cells) = step.law, step.scratch, tile
-    deficit = 0
-    for i in _along(step, cells):
-        moved_in, moved_out = scratch.moved[i], scratch.moved[i + 1]
+    law, deficit = step.law, 0
+    for i in _along(step, tile.cells):
         rho = _new_density(step, tile, i)
-        h = scratch.h_new[i] if is_given(law.curved) else hesitation(law, rho)
-        behind = where(r[i + 1] > EMPTY, w[i + 1], w[i + 2])
-        own = where(r[i + 2] > EMPTY, w[i + 2], behind)
-        w_in, w_out, courant = scratch.w_out[i], scratch.w_out[i + 1], scratch.courant[i + 1]
-        # Averaging w over vehicles, as conserving rho w would, puts a false bump in v at a contact.
-        # Averaging over length does not, but is right only while the two sides stay in touch.
-        by_vehicles = (r[i + 2] * own + moved_in * w_in - moved_out * w_out) / rho
-        by_length = own + courant * (w_in - w_out)
-        if is_given(law.mixing):
-            by_length = by_length - scratch.curvature[i]
-        # A trickle must neither compress a platoon nor hold back its tail.
-        trickle = 2 * moved_in < courant * r[i + 2]
-        by_length = where(trickle & (behind > own), smaller(by_length, by_vehicles), by_length)
-        if is_given(law.mixing):
-            by_length = _within_speeds(step, tile, i, by_length, h)
-        parted = where(trickle, own, by_vehicles)
-        label = where((behind > v[i + 2]) & (courant > 0), by_length, parted)
-        # The bounds also replace the 0 / 0 of a cell that stays empty.
-        label = clip(label, smaller(behind, own), larger(behind, own))
-        label = label if is_given(law.diverse) else law.v_max
+        h = step.scratch.h_new[i] if is_given(law.curved) else hesitation(law, rho)
+        label = _new_label(step, tile, i, rho, h) if law.diverse else law.v_max
         new.r[i + 2], new.v[i + 2], new.w[i + 2] = rho, label - h, label
-        deficit = _greatest(step, i, cells, deficit, bits(h - label))
+        deficit = _greatest(step, i, tile.cells, deficit, bits(h - label))
     return deficit

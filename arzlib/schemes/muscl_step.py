@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit.compiler import inline, routine, settled
+from ..jit.compiler import inline, routine
 from ..jit.vecmath import from_bits, larger, magnitude
 from ..jit.vectors import places, row
 from .edges import GIVEN
@@ -104,29 +104,23 @@ def _join(step: Step, course: Course, stretch: int, start: int, tile: Tile) -> N
 
 @routine
 def take_step(
-    laws: Laws,
-    relaxing: bool | None,
-    course: Course,
-    memory: np.ndarray,
-    state: np.ndarray,
-    new: np.ndarray,
+    laws: Laws, course: Course, memory: np.ndarray, state: np.ndarray, new: np.ndarray
 ) -> tuple[Any, Any]:
     """Returns the fastest wave, and how far a speed fell below zero, for each place in a vector."""
     clocks, slots = course.clocks, course.clocks.size
     slot = places() & (slots - 1)
     nodes, ratio, sparsest = clocks.node[slot], clocks.ratio[slot], clocks.sparsest[slot]
     law, scratch, fastest, deficit = law_at(laws, nodes), scratch_in(memory, slots), 0, 0
-    kept = clocks.kept[slot]
-    relaxation = None if relaxing is None else Relaxation(kept, clocks.undone[slot])
+    relaxation = Relaxation(laws.relaxing, clocks.kept[slot], clocks.undone[slot])
     for stretch in range(course.lanes.size):
         pace, end = course.pace[stretch][nodes], course.cuts[stretch + 1]
         step = Step(law, ratio * pace, sparsest, scratch, slots)
         for start in range(course.cuts[stretch], end, TILE // slots):
             cells = min(TILE // slots, end - start)
             tile = _tile(step, state, start, cells)
-            if relaxing is not None:
-                tile = _relaxed(step, course, tile, start, kept)
-            own = larger(predict(step, tile, settled(relaxation)), exchange(step, cells))
+            if relaxation.acts:
+                tile = _relaxed(step, course, tile, start, relaxation.kept)
+            own = larger(predict(step, tile, relaxation), exchange(step, cells))
             fastest = larger(fastest, magnitude(from_bits(own) * pace))
             _throttle(step, course, stretch, start, cells)
             _join(step, course, stretch, start, tile)
