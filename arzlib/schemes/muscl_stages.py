@@ -80,9 +80,10 @@ def _along(step: Step, cells: int) -> range:
 
 
 @inline
-def _greatest(step: Step, i: int, cells: int, so_far: int, new: int) -> int:
-    """A running maximum, without what the last vector holds beyond the cells."""
-    return where(places() < (cells - i) * step.slots, larger(so_far, new), so_far)
+def _greatest(step: Step, cells: int, earlier: int, last: int) -> int:
+    """The end of a running maximum, without what the last vector holds beyond the cells."""
+    filled = ((cells * step.slots - 1) & (WIDTH - 1)) + 1
+    return where(places() < filled, larger(earlier, last), earlier)
 
 
 @inline
@@ -118,24 +119,34 @@ def relax(step: Step, tile: Tile, kept: float) -> None:
 @inline
 def predict(step: Step, tile: Tile, relaxation: Relaxation) -> int:
     """Values at each cell's faces, half a step on. Returns the fastest characteristic."""
+    # Each call becomes a loop of its own, which has no branches.
+    if relaxation.acts:
+        return _predict(step, tile, relaxation.undone, True, True)
+    if step.law.diverse:
+        return _predict(step, tile, relaxation.undone, True, False)
+    return _predict(step, tile, relaxation.undone, False, False)
+
+
+@inline
+def _predict(step: Step, tile: Tile, undone: float, diverse: bool, relaxing: bool) -> int:
     (law, ratio, sparsest, scratch, _), (r, v, w, cells) = step, tile
-    fastest = 0
+    fastest = wave = 0
     for i in _along(step, cells + 2):
         rho, speed, label = r[i + 1], v[i + 1], w[i + 1]
         h = label - speed
         gap = lag(law, h)
         slow = speed - gap
-        fastest = _greatest(step, i, cells + 2, fastest, larger(magnitude(slow), bits(speed)))
+        fastest, wave = larger(fastest, wave), larger(magnitude(slow), bits(speed))
         # The speed of an empty cell means nothing, so no slope may lean on it.
         allowed = smaller(smaller(r[i], r[i + 2]), rho) > sparsest
         dv = _half_slope(v, i, allowed)
-        dw = _half_slope(w, i, allowed) if law.diverse else 0.0
+        dw = _half_slope(w, i, allowed) if diverse else 0.0
         dr = _half_slope(r, i, allowed) if is_given(law.curved) else density(law, dw - dv)
         staying, v_change = 1 - ratio * speed, -ratio * slow * dv
         r_out, w_out = rho * (1 - ratio * dv) + staying * dr, label + staying * dw
-        if relaxation.acts:
+        if relaxing:
             h_change = -ratio * speed * dw - v_change
-            relaxed = relaxation.undone * (v_change + sensitivity(law, rho, gap) * h_change)
+            relaxed = undone * (v_change + sensitivity(law, rho, gap) * h_change)
             v_change, w_out = v_change - relaxed, larger(w_out - relaxed, 0.0)
         speed = speed + v_change
         sonic = sonic_speed(law, w_out)
@@ -146,10 +157,10 @@ def predict(step: Step, tile: Tile, relaxation: Relaxation) -> int:
         scratch.courant[i] = ratio * speed
         if is_given(law.curved):
             scratch.sonic[i] = sonic
-        if is_given(law.curved) and law.diverse:
+        if is_given(law.curved) and diverse:
             scratch.r_passive[i] = rho + staying * dr
             scratch.h_passive[i] = h + staying * (dw - dv)
-    return fastest
+    return _greatest(step, cells + 2, fastest, wave)
 
 
 @inline
@@ -162,13 +173,13 @@ def _sonic(step: Step, i: int) -> float:
 @inline
 def exchange(step: Step, cells: int) -> int:
     """The Godunov flux, as the lesser of demand and supply. Returns the fastest middle state."""
-    law, scratch, fastest = step.law, step.scratch, 0
+    law, scratch, fastest, wave = step.law, step.scratch, 0, 0
     for i in _along(step, cells + 1):
         w = scratch.w_out[i]
         v = smaller(scratch.v_in[i + 1], _sonic(step, i))
         scratch.moved[i] = smaller(scratch.demand[i], step.ratio * v * density(law, w - v))
-        fastest = _greatest(step, i, cells + 1, fastest, bits(lag(law, w - v) - v))
-    return fastest
+        fastest, wave = larger(fastest, wave), bits(lag(law, w - v) - v)
+    return _greatest(step, cells + 1, fastest, wave)
 
 
 @inline
@@ -243,11 +254,11 @@ def _new_label(step: Step, tile: Tile, i: int, rho: float, h: float) -> float:
 @inline
 def update(step: Step, tile: Tile, new: Tile) -> int:
     """The new state of each cell. Returns how far a speed fell below zero."""
-    law, deficit = step.law, 0
+    law, worst, deficit = step.law, 0, 0
     for i in _along(step, tile.cells):
         rho = _new_density(step, tile, i)
         h = step.scratch.h_new[i] if is_given(law.curved) else hesitation(law, rho)
         label = _new_label(step, tile, i, rho, h) if law.diverse else law.v_max
         new.r[i + 2], new.v[i + 2], new.w[i + 2] = rho, label - h, label
-        deficit = _greatest(step, i, tile.cells, deficit, bits(h - label))
-    return deficit
+        worst, deficit = larger(worst, deficit), bits(h - label)
+    return _greatest(step, tile.cells, worst, deficit)
