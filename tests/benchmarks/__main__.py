@@ -13,6 +13,7 @@ from pathlib import Path
 os.environ.update(ARZLIB_QUIET="1", MPLBACKEND="agg", OPENBLAS_NUM_THREADS="1")
 
 import accuracy
+import bounds
 import contacts
 import corridors
 import refining
@@ -25,8 +26,8 @@ PARTS = {
     "models": throughput.models,
     "dense": throughput.beside_dense,
     "scaling": throughput.scaling,
-    "assembly": throughput.assembly,
-    "step": throughput.latency_of_a_step,
+    "arithmetic": bounds.arithmetic,
+    "step": bounds.short_roads,
     "accuracy": accuracy.time_to_error,
     "contacts": contacts.orders,
     "uxsim": corridors.beside_uxsim,

@@ -4,8 +4,8 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import timeit
+import tracemalloc
 from functools import partial
 from pathlib import Path
 
@@ -21,13 +21,6 @@ state, model = arz.State(density=0.3), arz.Model(gamma=0.6, tau=1)
 start = time.perf_counter()
 solve(arz.Problem.riemann(left=state, right=state, model=model), times=[0])
 print(time.perf_counter() - start)
-"""
-_LARGE_RUN = """
-import resource, sys, numpy, arzlib as arz
-problem, times = arz.load_scenario(sys.argv[1]).problem, numpy.linspace(1e-4, 0.01, 100)
-arz.solve(problem, basis=arz.MonteCarlo(10**5), times=times, keep="statistics", threads=2)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(peak / (2**20 if sys.platform == "darwin" else 2**10))
 """
 
 
@@ -94,14 +87,15 @@ def incident(_: Path) -> str:
 
 
 def memory(_: Path) -> str:
-    start = time.perf_counter()
-    peak = float(_python("-c", _LARGE_RUN, ROOT / "data" / "scenarios" / "shock.yaml"))
-    row = [
-        "10^5 nodes by 2,000 cells by 100 times, statistics only",
-        peak,
-        time.perf_counter() - start,
-    ]
-    return table(["run", "peak memory (MiB)", "seconds"], [row])
+    """What a run allocates with only the statistics kept, on 2,000 cells at 100 times."""
+    problem, rows = paper_case("shock"), []
+    options = {"times": np.linspace(1e-4, 0.01, 100), "keep": "statistics", "threads": 2}
+    for nodes in (1, 100, 10**4):
+        tracemalloc.start()
+        arz.solve(problem, basis=arz.MonteCarlo(nodes), **options)
+        rows.append([nodes, tracemalloc.get_traced_memory()[1] / 2**20])
+        tracemalloc.stop()
+    return table(["nodes", "peak memory (MiB)"], rows[1:])  # the first run loads the kernel
 
 
 def tables(_: Path) -> str:

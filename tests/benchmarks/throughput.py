@@ -1,11 +1,5 @@
 """The cost of a cell update, through the public `solve`."""
 
-import os
-import re
-import subprocess
-import sys
-import tempfile
-from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -41,7 +35,7 @@ def beside_pyclaw(_: Path) -> str:
         if rival.AVAILABLE:
             run = partial(rival.solve, start, ring=name == "smooth ring")
             rivals["PyClaw"] = lambda run=run: sum(run()[1] for _ in range(2))
-        ns = {key: 1e9 * value for key, value in in_turn(rivals, 7).items()}
+        ns = {key: 1e9 * value for key, value in in_turn(rivals, 15).items()}
         theirs = (
             [ns["PyClaw"], ns["PyClaw"] / ns[1], ns["PyClaw"] / ns[2]] if rival.AVAILABLE else []
         )
@@ -79,7 +73,7 @@ def models(_: Path) -> str:
     rivals["gamma 1, 60 cells by 1,024 nodes"] = partial(updates, smooth_ring(tau=0.1), 9, 60, 10)
     if rival.AVAILABLE:
         rivals["PyClaw"] = lambda: rival.solve(0.3 + 0.075 * np.sin(np.pi * X), ring=True)[1]
-    cost = in_turn(rivals, 7)
+    cost = in_turn(rivals, 31)
     rows = [
         [k, 1e9 * v, v / cost["gamma 1"], cost.get("PyClaw", np.nan) / v] for k, v in cost.items()
     ]
@@ -111,43 +105,3 @@ def scaling(_: Path) -> str:
     cost = in_turn({shape: partial(updates, smooth_ring(), *shape) for shape in shapes}, 3)
     rows = [[2 ** (level + 1), cells, 1e9 * seconds] for (level, cells, _), seconds in cost.items()]
     return table(["nodes", "cells", "ns"], rows)
-
-
-_DUMP = """
-import arzlib as arz
-from arzlib.schemes import muscl
-state = arz.State(density=0.3)
-arz.solve(arz.Problem.riemann(left=state, right=state), times=[0])
-print(*muscl.take_step.inspect_asm().values())
-"""
-
-
-def _kind_of(instruction: str) -> str:
-    if instruction.startswith(("vmov", "vbroad")):
-        return "moves"
-    if instruction.startswith(("vmul", "vf", "vmin", "vmax", "vcmp")):
-        return "multiplier"
-    return "divisions" if instruction.startswith("vdiv") else "other"
-
-
-def assembly(_: Path) -> str:
-    """The vector loops of `muscl` at gamma = 1, as x86 instructions for one vector of cells."""
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        text = subprocess.check_output([sys.executable, "-c", _DUMP], env=environment, text=True)
-    width, register = (8, "zmm") if "zmm" in text else (4, "ymm")
-    kinds, rows = ("multiplier", "divisions", "other", "moves"), []
-    for _, loop in re.findall(r"^(\.LBB\w+):\n((?:\t.*\n)*?)\tj\w+\t\1\n", text, re.M):
-        lines = [line.split()[0] for line in loop.splitlines() if register in line]
-        if len(lines) > 12 and (stride := re.findall(r"\taddq\t\$(\d+),", loop)):
-            counts, vectors = Counter(map(_kind_of, lines)), int(stride[-1]) / width
-            rows.append([width, *(counts[kind] / vectors for kind in kinds)])
-    return table(["cells a vector", *kinds], rows)
-
-
-def latency_of_a_step(_: Path) -> str:
-    def steps(cells: int) -> float:
-        return updates(smooth_ring(tau=0.1), 2, cells, 2e6 / cells**2) / cells
-
-    cost = in_turn({cells: partial(steps, cells) for cells in (12, 60, 252, 2000)}, 5)
-    return table(["cells", "ns for a step"], [[cells, 1e9 * each] for cells, each in cost.items()])

@@ -1,0 +1,109 @@
+"""What bounds `muscl`: its vector instructions, beside the rate at which the core can do them."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from measuring import in_turn, smooth_ring, table
+from throughput import updates
+
+import arzlib as arz
+from arzlib.jit.vectors import WIDTH, row
+
+_DUMP = """
+import llvmlite.binding
+llvmlite.binding.set_option("", "--unroll-runtime=false")  # so that a loop holds one vector
+import arzlib as arz
+from arzlib.jit.compiler import inline, routine
+from arzlib.schemes.muscl import Laws, take_step
+state = arz.State(density=0.3)
+arz.solve(arz.Problem.riemann(left=state, right=state, model=arz.Model(gamma={gamma})), times=[0])
+step = inline(take_step.py_func)
+
+@routine
+def relaxing(laws, course, memory, state, new):  # which leaves only the loops that then run
+    known = Laws(laws.v_max, laws.scale, laws.tau, laws.h, laws.veq, laws.curved, True, True)
+    return step(known, course, memory, state, new)
+
+relaxing.compile(take_step.signatures[0])
+print(*relaxing.inspect_asm().values())
+"""
+_KINDS = {
+    "divisions": ("vdiv", "vsqrt"),
+    "products": ("vmul", "vf", "vmin", "vmax", "vcmp"),  # x86 does all these on the same units
+    "moves": ("vmov", "vbroad", "vpbroad"),
+    "other": ("v",),
+}
+_CHAINS, _ROUNDS = 10, 10**6
+
+
+def _instructions(gamma: float) -> Counter[str]:
+    """Of the innermost vector loops, for WIDTH cells. It reads x86 only."""
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, "-c", _DUMP.format(gamma=gamma)]
+        text = subprocess.check_output(
+            command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, text=True
+        )
+    loops = re.findall(r"^(\.LBB\w+):\n((?:\t[^j].*\n)*)\tj\w+\t\1\n", text, re.M)
+    stages = "".join(loop for _, loop in loops if "vmulpd" in loop)  # others only copy
+    lines = [line for line in stages.splitlines() if re.search("%[yz]mm", line)]
+    return Counter(
+        next(kind for kind, starts in _KINDS.items() if line.strip().startswith(starts))
+        for line in lines
+    )
+
+
+@numba.njit(error_model="numpy")
+def _chains(memory: np.ndarray, divide: bool) -> int:
+    """Products or divisions, in enough independent chains that none waits for another."""
+    x: Any = row(memory, 0, WIDTH)
+    a, b, c, d, e = x[0], x[1], x[2], x[3], x[4]
+    f, g, h, i, j, y = x[5], x[6], x[7], x[8], x[9], x[10]
+    for _ in range(_ROUNDS):
+        if divide:
+            a, b, c, d, e = y / a, y / b, y / c, y / d, y / e
+            f, g, h, i, j = y / f, y / g, y / h, y / i, y / j
+        else:
+            a, b, c, d, e = y * a, y * b, y * c, y * d, y * e
+            f, g, h, i, j = y * f, y * g, y * h, y * i, y * j
+    x[0] = a + b + c + d + e + f + g + h + i + j
+    return _CHAINS * _ROUNDS
+
+
+def _rate(divide: bool) -> int:
+    return _chains(np.linspace(1, 1 + 1e-7, (_CHAINS + 1) * WIDTH), divide)
+
+
+def arithmetic(_: Path) -> str:
+    """The least time that a cell's products, or its divisions, can take on this core."""
+    gammas, units = (1, 0.6), {"products": partial(_rate, False), "divisions": partial(_rate, True)}
+    solves = {gamma: partial(updates, smooth_ring(gamma=gamma, tau=0.1), 3) for gamma in gammas}
+    ns = {key: 1e9 * seconds for key, seconds in in_turn(solves | units, 9).items()}
+    rows = []
+    for gamma in gammas:
+        counts = _instructions(gamma)
+        floors = [counts[kind] * ns[kind] / WIDTH for kind in units]
+        rows.append([gamma, *(counts[kind] for kind in _KINDS), *floors, ns[gamma]])
+    return table(["gamma", *_KINDS, *(f"ns for its {kind}" for kind in units), "ns in all"], rows)
+
+
+def short_roads(_: Path) -> str:
+    """A lone node, and 16 that run abreast."""
+
+    def steps(cells: int, nodes: int) -> float:
+        problem, basis = smooth_ring(tau=0.1), arz.MonteCarlo(nodes)
+        duration = 2e7 / nodes / cells / (cells + 40)
+        return arz.solve(problem, basis=basis, cells=cells, times=[duration], threads=1).steps
+
+    sizes, counts = (12, 60, 250), (1, 16)
+    cost = in_turn({(c, n): partial(steps, c, n) for c in sizes for n in counts}, 5)
+    rows = [[cells, *(1e9 * cost[cells, nodes] for nodes in counts)] for cells in sizes]
+    return table(["cells", "ns for a step of a lone node", "of one of 16"], rows)
