@@ -59,7 +59,13 @@ def advection_diffusion(
         diffusion = np.einsum("xij,xj->xi", system.mu(rho), slope(rho))
         return slope(tau * diffusion - system.equilibrium_flux(rho)).ravel()
 
-    run = solve_ivp(rate, (0, time), start.ravel(), "DOP853", rtol=1e-11, atol=1e-13 * start.max())
+    # Steps at the edge of stability would let the shortest wave grow past the error control.
+    nodes, k = system.D(start), np.abs(ik).max()
+    rates = (
+        tau * system.model.mu(nodes) * k**2 + abs(system.model.equilibrium_wave_speed(nodes)) * k
+    )
+    control = {"rtol": 1e-11, "atol": 1e-13 * start.max(), "max_step": 4 / max(rates.max(), 1e-300)}
+    run = solve_ivp(rate, (0, time), start.ravel(), "DOP853", **control)
     end = run.y[:, -1].reshape(start.shape)
     spectrum = np.abs(np.fft.rfft(end, axis=0)).max(axis=1)
     if not (run.success and spectrum[-spectrum.size // 8 :].max() < 1e-7 * spectrum[0]):

@@ -75,7 +75,7 @@ def test_advection_diffusion_in_modes_is_that_of_each_node():
         arz.GalerkinSystem(model, haar), haar.to_modes(nodes), length=2, time=0.5
     )
     apart = [arz.stability.advection_diffusion(model, rho, length=2, time=0.5) for rho in nodes.T]
-    assert haar.to_nodes(solved) == pytest.approx(np.transpose(apart), abs=1e-10)
+    assert haar.to_nodes(solved) == pytest.approx(np.transpose(apart), abs=1e-12)
 
 
 @pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
