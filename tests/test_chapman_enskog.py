@@ -78,7 +78,6 @@ def test_advection_diffusion_in_modes_is_that_of_each_node():
     assert haar.to_nodes(solved) == pytest.approx(np.transpose(apart), abs=1e-12)
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
 @pytest.mark.parametrize(("density", "tau"), [(0.42, 0.25), (0.32, 0.5)])
 def test_a_jamiton_keeps_its_shape_and_speed(density, tau):
     laws = {"hesitation_law": "singular", "h_exponent": 0.5, "equilibrium_law": "triangular"}

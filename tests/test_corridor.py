@@ -9,7 +9,6 @@ from scipy import stats
 
 import arzlib as arz
 
-pytestmark = pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
 EMPTY = arz.State(density=0)
 # One lane has the free speed 1, the capacity 0.2 and the jam density 1. Queues' waves move at -1/4.
 TRIANGLE = arz.Model(equilibrium_law="triangular", capacity=0.2, tau=0)
@@ -83,7 +82,6 @@ def arrivals(problem, run):
     return total
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
 @pytest.mark.parametrize("tau", [np.inf, 15, 0])
 def test_vehicles_balance_and_nothing_is_negative(tau):
     for seed in range(36):

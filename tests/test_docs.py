@@ -10,6 +10,7 @@ from cases import ROOT
 import arzlib as arz
 from arzlib.scenario import schema
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "figures" / "claims.md"]
 
 

@@ -97,7 +97,6 @@ def test_unusable_laws_are_refused(laws, message):
         arz.solve(smooth_ring(**laws), cells=50, times=[0.1])
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
 @pytest.mark.parametrize("tau", [np.inf, 0.1, 1e-4, 0])
 def test_the_triangles_closed_form_is_its_table(tau):
     shared = {"tau": tau, "hesitation": 6, "peak": 0.25, "smoothing": 0.05}

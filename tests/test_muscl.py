@@ -213,7 +213,6 @@ def crowded_road(kind, model):
     )
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")
 @pytest.mark.parametrize(
     ("kind", "model"),
     [

@@ -94,7 +94,6 @@ def test_a_chapter_goes_from_a_question_to_exercises_and_references(source):
     ],
     ids=str,
 )
-@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
 def test_a_chapter_runs_at_other_parameters(chapter, parameters, monkeypatch):
     # Claims have their own parameters, and pictures are built here but not rendered.
     monkeypatch.setattr(Page, "claim", lambda *_: None)

@@ -44,7 +44,6 @@ def test_modes_and_range_of_a_uniform_input():
     assert field.exceedance(0.3) == 0.5
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
 @given(st.floats(0, 1), st.sampled_from([arz.Haar(1), arz.Multiwavelet(2), arz.GradedHaar(2)]))
 def test_no_band_leaves_the_physical_range(probability, basis):
     problem = arz.Problem.riemann(

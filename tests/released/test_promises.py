@@ -63,7 +63,6 @@ def test_no_stored_file_of_a_release_was_edited():
     assert git("log", *changed) + git("diff", *changed) == ""
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
 @pytest.mark.parametrize(
     "page", (STORED / "examples.md").read_text().split("\n## ")[1:], ids=lambda t: t.split()[0]
 )
@@ -95,14 +94,12 @@ def test_stored_files_give_the_answers_that_they_gave():
         assert_allclose(now[question], answer, rtol=share, atol=1e-12, err_msg=question)
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
 def test_the_stored_scenario_still_gives_its_result():
     stored, fresh = arz.load(STORED / "result.nc"), arz.load_scenario(STORED / "scenario.yaml")
     assert stored.dataset.scenario == fresh.text
     assert_same_but_for_the_grid(stored, fresh)
 
 
-@pytest.mark.filterwarnings("ignore::arzlib.ResolutionWarning")
 def test_a_result_of_version_2_opens_whole_and_its_scenario_still_gives_it():
     stored, fresh = (
         arz.load(LATER / "corridor.nc"),
