@@ -56,6 +56,23 @@ def test_no_band_leaves_the_physical_range(probability, basis):
         )
 
 
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([0.05, 0.25, 0.5]) | st.floats(1e-6, 1 - 1e-6),
+    st.sampled_from([1, 1e-3, 1e-12]),
+)
+def test_a_quantile_is_where_the_probability_is_passed(seed, probability, ripple):
+    # Plateaus, with ripples on some, give a distribution both jumps and very steep stretches.
+    draw = np.random.default_rng(seed)
+    values = draw.integers(1, 4, (128, 1)) + ripple * draw.random((128, 1)) * (seed % 3)
+    laws = {"a": stats.uniform(), "b": stats.gamma(2)}
+    basis = {"a": arz.Haar(3), "b": [arz.Haar(2), arz.GradedHaar(2)][seed % 2]}
+    field = constant(lambda x: values / 10, basis, laws)
+    found = float(field.quantile(probability))
+    assert 1 - field.exceedance(found + 1e-15) >= probability - 1e-12
+    assert 1 - field.exceedance(found - 1e-15) < probability + 1e-12
+
+
 @pytest.mark.parametrize("probability", np.geomspace(3e-6, 3e-5, 9))
 def test_a_rare_event_from_256_nodes(probability):
     law = stats.lognorm(0.25, scale=0.2)

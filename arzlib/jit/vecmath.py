@@ -8,7 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from .compiler import inline
-from .vectors import call_llvm, common, shaped_like
+from .vectors import WIDTH, call_llvm, common, shaped_like
 
 MANTISSA_BITS = 52
 MANTISSA = (1 << MANTISSA_BITS) - 1
@@ -66,6 +66,14 @@ def larger(a: Any, b: Any) -> Any:
 def clip(x: float, low: float, high: float) -> float:
     """x within [low, high]; `low` if x is NaN."""
     return smaller(larger(x, low), high)
+
+
+@inline
+def total(vector: Any) -> float:
+    found = 0.0
+    for place in range(WIDTH):
+        found += vector[place]
+    return found
 
 
 @inline

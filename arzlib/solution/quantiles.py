@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..jit.compiler import compiled, inline
-from ..jit.vecmath import clip, larger, smaller, where
+from ..jit.vecmath import aligned_rows, clip, larger, smaller, total, where
+from ..jit.vectors import WIDTH, row
 from .axes import Axis
 
 _STEPS = 16  # in which the distribution of the input is followed from one node to the next
+_HALVINGS = 8
 _CHUNK = 2**17  # values held at once
 _INDEX = np.uint32  # which spares the kernels a test for negative ones
 
@@ -31,6 +33,21 @@ class Pieces(NamedTuple):
     passed: np.ndarray  # the share of the mass that lies before each step from first to second
 
 
+class Spans(NamedTuple):
+    """The pieces at one point, padded to whole vectors."""
+
+    least: np.ndarray
+    most: np.ndarray
+    mass: np.ndarray
+    open: np.ndarray  # those that reach into the bracket of a search
+
+    @classmethod
+    def of(cls, pieces: Pieces) -> "Spans":
+        least, most, mass = aligned_rows(3, pieces.mass.size, 0)
+        mass[: pieces.mass.size] = pieces.mass
+        return cls(least, most, mass, np.empty_like(pieces.first))
+
+
 def effects(values: np.ndarray, axes: Sequence[Axis]) -> np.ndarray:
     """The variance that would go with each input, as (point, input), for values (point, node)."""
     grid = values.reshape(len(values), *(axis.weights.size for axis in axes))
@@ -38,7 +55,8 @@ def effects(values: np.ndarray, axes: Sequence[Axis]) -> np.ndarray:
     for place, axis in enumerate(axes):
         lines = np.moveaxis(grid, place + 1, -1)
         lines = lines - lines[..., :1]  # exactly zero if the input does nothing
-        variance = (lines - (lines @ axis.weights)[..., None]) ** 2 @ axis.weights
+        mean = lines @ axis.weights
+        variance = np.square(lines, out=lines) @ axis.weights - mean**2
         found[:, place] = variance.reshape(len(values), -1) @ weights_of(axes, without=place)
     return found
 
@@ -87,63 +105,97 @@ def _share_below(pieces: Pieces, k: int, values: np.ndarray, level: float) -> fl
     return share if start < end else 1 - share
 
 
-def _exceedances(pieces: Pieces, values: Any, level: float, result: Any, _: Any) -> None:
-    for point in range(result.size):
-        total = 0.0
-        for k in range(pieces.mass.size):
-            total += pieces.mass[k] * (1 - _share_below(pieces, k, values[point], level))
-        result[point] = min(total, 1.0)
+def _exceedances(pieces: Pieces, values: Any, levels: Any, result: Any, _: Spans) -> None:
+    for point in range(len(values)):
+        for index, level in enumerate(levels):
+            above = 0.0
+            for k in range(pieces.mass.size):
+                above += pieces.mass[k] * (1 - _share_below(pieces, k, values[point], level))
+            result[index, point] = min(above, 1.0)
 
 
 @inline
-def _sweep(pieces: Pieces, own: Any, open_: Any, bracket: Any) -> tuple[float, float, int]:
-    """The open pieces' probability up to the trial, and up to the bracket's lower end.
-
-    Those that still reach into the bracket move to the front of `open_`, and are counted.
-    """
-    (low, trial, high), below, settled, kept = bracket, 0.0, 0.0, 0
-    for k in open_:
-        start, end, mass = own[pieces.first[k]], own[pieces.second[k]], pieces.mass[k]
-        least, most = smaller(start, end), larger(start, end)
-        below += where(most <= trial, mass, 0.0)
-        if (least < trial) & (trial < most):  # rare, unlike either half
-            below += mass * _share_below(pieces, k, own, trial)
-        settled += where(most <= low, mass, 0.0)
-        open_[kept] = k
-        kept += (most > low) & (least < high)
-    return below, settled, kept
+def _bracket(spans: Spans, wanted: float, low: float, high: float) -> tuple[float, float]:
+    """Bounds on a quantile, which are cheap: its values with each piece moved to either end."""
+    least, most, mass = row(spans.least, 0, 1), row(spans.most, 0, 1), row(spans.mass, 0, 1)
+    step = high - low
+    for _ in range(_HALVINGS):
+        step, possible, sure = step / 2, 0.0, 0.0
+        for k in range(0, spans.mass.size, WIDTH):
+            possible = possible + where(least[k] <= low + step, mass[k], 0.0)
+            sure = sure + where(most[k] <= high - step, mass[k], 0.0)
+        low += where(total(possible) < wanted, step, 0.0)
+        high -= where(total(sure) >= wanted, step, 0.0)
+    return low, high
 
 
-def _quantiles(pieces: Pieces, values: Any, probability: float, result: Any, open_: Any) -> None:
+@inline
+def _keep_open(spans: Spans, count: int, low: float, high: float) -> tuple[int, float]:
+    """Drop the pieces outside a bracket. Returns how many are left, and the mass dropped below."""
+    kept, settled = 0, 0.0
+    for k in spans.open[:count]:
+        settled += where(spans.most[k] <= low, spans.mass[k], 0.0)
+        spans.open[_INDEX(kept)] = k
+        kept += (spans.most[k] > low) & (spans.least[k] <= high)
+    return kept, settled
+
+
+@inline
+def _mass_below(pieces: Pieces, spans: Spans, count: int, values: Any, level: float) -> float:
+    below = 0.0
+    for k in spans.open[:count]:
+        below += pieces.mass[k] * _share_below(pieces, k, values, level)
+    return below
+
+
+@inline
+def _quantile(
+    pieces: Pieces, spans: Spans, values: Any, wanted: float, least: float, most: float
+) -> float:
     """By the Illinois method, since the distribution is linear between its kinks and jumps."""
-    wanted = probability * (1 - 1e-14)
-    for point in range(result.size):
-        own, low, high = values[point], np.inf, -np.inf
-        for value in own:
-            low, high = smaller(low, value), larger(high, value)
-        for k in range(open_.size):
-            open_[k] = k
-        # The first trial is the least value itself, which may hold the probability alone.
-        count, settled, trial, close = open_.size, 0.0, low, 1e-15 * (high - low)
-        lack, excess, streak = 0.0, 1 - wanted, 0
-        while probability < 1 and high - low > close:
-            below, passed, count = _sweep(pieces, own, open_[:count], (low, trial, high))
-            miss, settled = settled + below - wanted, settled + passed
-            if miss >= 0:
-                high, excess, streak = trial, miss, max(streak, 0) + 1
-                lack /= streak
-            else:
-                low, lack, streak = trial, -miss, min(streak, 0) - 1
-                excess /= -streak
-            trial = clip(low + (high - low) * lack / (lack + excess), low + close, high - close)
-            if abs(streak) > 3 or not low < trial < high:
-                trial = (low + high) / 2
-                if not low < trial < high:
-                    break
-        for k in open_[:count]:  # a node's value that is left in the bracket is the answer exactly
-            if probability < 1 and low < own[pieces.first[k]] < high:
-                high = own[pieces.first[k]]
-        result[point] = high
+    (low, high), close = _bracket(spans, wanted, least, most), 1e-15 * (most - least)
+    for k in range(pieces.mass.size):
+        spans.open[k] = k
+    count, settled = _keep_open(spans, pieces.mass.size, low, high)
+    lack = wanted - settled - _mass_below(pieces, spans, count, values, low)
+    if lack <= 0:
+        return low
+    excess, streak = settled + _mass_below(pieces, spans, count, values, high) - wanted, 0
+    while high - low > close:
+        trial = clip(low + (high - low) * lack / (lack + excess), low + close, high - close)
+        if abs(streak) > 3 or not low < trial < high:
+            trial = (low + high) / 2
+            if not low < trial < high:
+                break
+        miss = settled + _mass_below(pieces, spans, count, values, trial) - wanted
+        if abs(miss) <= 2e-15 * wanted:  # too little for a level stretch at the probability itself
+            return trial
+        if miss >= 0:
+            high, excess, streak = trial, miss, max(streak, 0) + 1
+            lack /= streak
+        else:
+            low, lack, streak = trial, -miss, min(streak, 0) - 1
+            excess /= -streak
+        count, dropped = _keep_open(spans, count, low, high)
+        settled += dropped
+    for k in spans.open[:count]:  # a node's value that is left in the bracket is the answer exactly
+        if low < values[pieces.first[k]] < high:
+            high = values[pieces.first[k]]
+    return high
+
+
+def _quantiles(pieces: Pieces, values: Any, probabilities: Any, result: Any, spans: Spans) -> None:
+    for point in range(len(values)):
+        own, least, most = values[point], np.inf, -np.inf
+        for k in range(pieces.mass.size):
+            start, end = own[pieces.first[k]], own[pieces.second[k]]
+            spans.least[k], spans.most[k] = smaller(start, end), larger(start, end)
+            least, most = smaller(least, start), larger(most, start)
+        for index, p in enumerate(probabilities):
+            wanted = p * (1 - 1e-14)
+            result[index, point] = (
+                _quantile(pieces, spans, own, wanted, least, most) if p < 1 else most
+            )
 
 
 def _each_point(
@@ -169,12 +221,11 @@ def _each_point(
             if place not in pieces:
                 pieces[place] = _along(axes, place) if place >= 0 else _atoms(weights)
             points = np.flatnonzero(leading == place)
-            found, work = np.empty(points.size), np.empty_like(pieces[place].first)
+            found, spans = np.empty((len(result), points.size)), Spans.of(pieces[place])
             chosen = chunk if points.size == len(chunk) else chunk[points]
-            for row, each in zip(own, np.ravel(number), strict=True):
-                arguments = pieces[place], chosen, float(each), found, work
-                compiled(kernel, "the statistics", *arguments)(*arguments)
-                row[points] = found
+            arguments = pieces[place], chosen, np.array(number, float).ravel(), found, spans
+            compiled(kernel, "the statistics", *arguments)(*arguments)
+            own[:, points] = found
         result[:, start : start + size] = own[:, np.cumsum(fresh) - 1]
     return result if np.ndim(number) else result[0]
 
