@@ -48,13 +48,16 @@ inline = _jit(forceinline=True, no_cpython_wrapper=True)
 
 
 def method(name: str) -> Any:
-    """A function for kernels that calls this method of a named tuple, chosen as they compile."""
+    """A function for kernels that calls this method of a named tuple, chosen as they compile.
+
+    If the tuple has none, the argument comes back as it is.
+    """
 
     def call(self: Any, x: Any) -> Any:
         return getattr(self, name)(x)
 
     def choose(self: Any, x: Any) -> Any:
-        return getattr(self.instance_class, name)
+        return getattr(self.instance_class, name, lambda self, x: x)
 
     overload(call, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(choose)
     return call

@@ -102,28 +102,41 @@ def _fitted(function: Any, low: float, high: float, terms: int) -> tuple[float, 
 
 
 # log2((1 + s) / (1 - s)) / s in powers of s^2, and (2^f - 1) / f in powers of f
-_LOG2 = _fitted(lambda k: 2 / math.log(2) / (2 * k + 1), 0, (3 - math.sqrt(8)) ** 2, 8)
-_EXP2 = _fitted(lambda k: math.log(2) ** (k + 1) / math.factorial(k + 1), -0.5, 0.5, 12)
+_LOG2 = _fitted(lambda k: 2 / math.log(2) / (2 * k + 1), 0, (3 - math.sqrt(8)) ** 2, 7)
+_EXP2 = _fitted(lambda k: math.log(2) ** (k + 1) / math.factorial(k + 1), -0.5, 0.5, 11)
 
 
 @inline
-def _cubic(c: Any, first: int, x: float) -> float:
-    return (c[first] + c[first + 1] * x) + (c[first + 2] + c[first + 3] * x) * (x * x)
+def _polynomial(coefficients: Any, x: float) -> float:
+    """By Horner's rule, for the even and the odd terms side by side. The degree must be even."""
+    last = len(coefficients) - 1
+    even, odd = coefficients[last] * (x * x) + coefficients[last - 2], coefficients[last - 1]
+    for k in range(last - 3, 0, -2):
+        even, odd = even * (x * x) + coefficients[k - 1], odd * (x * x) + coefficients[k]
+    return even + x * odd
+
+
+@inline
+def log2(x: float) -> float:
+    """To a few units of round-off. For x <= 0 it is so low that any power of x comes out as 0."""
+    shifted = bits(x) - _SQRT_HALF
+    mantissa = from_bits((shifted & MANTISSA) + _SQRT_HALF)
+    octave = from_bits((shifted >> MANTISSA_BITS) + bits(_ROUNDER)) - _ROUNDER
+    s = (mantissa - 1) / (mantissa + 1)
+    return where(x > TINY, octave + s * _polynomial(_LOG2, s * s), x - 1e100)
+
+
+@inline
+def exp2(y: float) -> float:
+    """2^y, likewise. It is 0 for y under -1000, and stops growing at 1000."""
+    capped = smaller(y, 1000.0)
+    rounded = capped + _ROUNDER
+    f = capped - (rounded - _ROUNDER)
+    result = from_bits(bits(1 + f * _polynomial(_EXP2, f)) + (bits(rounded) << MANTISSA_BITS))
+    return where(y > -1000, result, y - y)
 
 
 @inline
 def power(x: float, exponent: float) -> float:
     """x^exponent, to a few units of round-off times |log| of the result. It is 0 for x <= 0."""
-    shifted = bits(x) - _SQRT_HALF
-    mantissa = from_bits((shifted & MANTISSA) + _SQRT_HALF)
-    octave = from_bits((shifted >> MANTISSA_BITS) + bits(_ROUNDER)) - _ROUNDER
-    s = (mantissa - 1) / (mantissa + 1)
-    s2 = s * s
-    series = _cubic(_LOG2, 0, s2) + _cubic(_LOG2, 4, s2) * ((s2 * s2) * (s2 * s2))
-    y = clip(exponent * (octave + s * series), -1000.0, 1000.0)
-    rounded = y + _ROUNDER
-    f = y - (rounded - _ROUNDER)
-    f4 = (f * f) * (f * f)
-    series = _cubic(_EXP2, 0, f) + (_cubic(_EXP2, 4, f) + _cubic(_EXP2, 8, f) * f4) * f4
-    result = from_bits(bits(1 + f * series) + (bits(rounded) << MANTISSA_BITS))
-    return where(x > TINY, result, x - x)
+    return exp2(exponent * log2(x))

@@ -23,6 +23,7 @@ class Laws(NamedTuple):
     h: Any
     veq: Any
     curved: bool | None  # None if h is linear
+    keyed: bool | None  # None unless the shape of h has a key of its own
     diverse: bool  # False if all drivers have w = v_max throughout, as in LWR
     relaxing: bool
 
@@ -35,6 +36,7 @@ class Law(NamedTuple):
     h: Any
     veq: Any
     curved: Any
+    keyed: Any
     diverse: bool
 
 
@@ -72,17 +74,18 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
         *tables, lwr = tabulated.tables_of(batch, lwr)
         h = Tabulated(*tables) if sometimes or h is None else h
         veq, always = Tabulated(*tables) if veq is None else veq, False
-    curved = not isinstance(getattr(h, "raised", None), Identity)
+    raised = getattr(h, "raised", None)
+    curved, keyed = not isinstance(raised, Identity), isinstance(raised, Raised)
     given_densities = batch.initial[0], *(end.density for end in batch.boundaries if end)
     diverse = not always or any((rho > model.rho_max).any() for rho in given_densities)
-    flags = curved or None, diverse, bool(diverse and least < np.inf)
+    flags = curved or None, keyed or None, diverse, bool(diverse and least < np.inf)
     return Laws(v_max, np.where(lwr, v_max, scale), tau, h, veq, *flags)
 
 
 @inline
 def law_at(laws: Laws, node: int) -> Law:
     h, veq = shapes.at(laws.h, node), shapes.at(laws.veq, node)
-    return Law(laws.v_max[node], laws.scale[node], h, veq, laws.curved, laws.diverse)
+    return Law(laws.v_max[node], laws.scale[node], h, veq, laws.curved, laws.keyed, laws.diverse)
 
 
 @inline
@@ -92,15 +95,35 @@ def is_given(option: Any) -> bool:
 
 
 @inline
+def hesitation_key(law: Law, r: float) -> float:
+    return shapes.key(law.h, r)
+
+
+@inline
+def hesitation_at(law: Law, key: float) -> float:
+    return law.scale * shapes.value(law.h, key)
+
+
+@inline
 def hesitation(law: Law, r: float) -> float:
     """h(r)."""
-    return law.scale * shapes.value(law.h, r)
+    return hesitation_at(law, hesitation_key(law, r))
+
+
+@inline
+def density_key(law: Law, h: float) -> float:
+    return shapes.key(law.h, h * (1 / law.scale))
+
+
+@inline
+def density_at(law: Law, key: float) -> float:
+    return shapes.inverse(law.h, key)
 
 
 @inline
 def density(law: Law, h: float) -> float:
     """The inverse of h."""
-    return shapes.inverse(law.h, h * (1 / law.scale))
+    return density_at(law, density_key(law, h))
 
 
 @inline

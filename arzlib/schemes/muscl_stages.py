@@ -12,7 +12,20 @@ import numpy as np
 from ..jit.compiler import inline
 from ..jit.vecmath import TINY, bits, clip, larger, magnitude, smaller, where
 from ..jit.vectors import WIDTH, places, row
-from .laws import Law, density, equilibrium, hesitation, is_given, lag, sensitivity, sonic_speed
+from .laws import (
+    Law,
+    density,
+    density_at,
+    density_key,
+    equilibrium,
+    hesitation,
+    hesitation_at,
+    hesitation_key,
+    is_given,
+    lag,
+    sensitivity,
+    sonic_speed,
+)
 
 R, V, W = range(3)
 GHOSTS = 2
@@ -34,8 +47,8 @@ class Scratch(NamedTuple):
     sonic: Any
     r_passive: Any  # if it were only carried along
     h_passive: Any
-    h_new: Any  # these two are of cell i
-    curvature: Any
+    h_new: Any  # of cell i
+    key: Any  # see `shapes`
 
 
 SCRATCH = len(Scratch._fields) * _ROW
@@ -171,26 +184,37 @@ def _sonic(step: Step, i: int) -> float:
 
 
 @inline
+def _middle_speed(step: Step, i: int) -> float:
+    return smaller(step.scratch.v_in[i + 1], _sonic(step, i))
+
+
+@inline
 def exchange(step: Step, cells: int) -> int:
     """The Godunov flux, as the lesser of demand and supply. Returns the fastest middle state."""
     law, scratch, fastest, wave = step.law, step.scratch, 0, 0
+    for i in _along(step, cells + 1 if is_given(law.keyed) else 0):
+        scratch.key[i] = density_key(law, scratch.w_out[i] - _middle_speed(step, i))
     for i in _along(step, cells + 1):
-        w = scratch.w_out[i]
-        v = smaller(scratch.v_in[i + 1], _sonic(step, i))
-        scratch.moved[i] = smaller(scratch.demand[i], step.ratio * v * density(law, w - v))
+        w, v = scratch.w_out[i], _middle_speed(step, i)
+        rho = density_at(law, scratch.key[i]) if is_given(law.keyed) else density(law, w - v)
+        scratch.moved[i] = smaller(scratch.demand[i], step.ratio * v * rho)
         fastest, wave = larger(fastest, wave), bits(lag(law, w - v) - v)
     return _greatest(step, cells + 1, fastest, wave)
 
 
 @inline
-def _curvature_error(step: Step, tile: Tile, i: int) -> float:
+def _curvature_error(step: Step, tile: Tile, i: int, rho_new: float, h_new: float) -> float:
     """A cell's mean of h less h of its mean density, in so far as a contact causes that gap."""
     law, scratch, (r, v, w, _) = step.law, step.scratch, tile
     courant = scratch.courant[i + 1]
     rho = r[i + 2] + courant * (scratch.r_passive[i] - scratch.r_passive[i + 1])
     h = w[i + 2] - v[i + 2] + courant * (scratch.h_passive[i] - scratch.h_passive[i + 1])
     contact, wave = abs(w[i + 2] - w[i + 1]), abs(v[i + 2] - v[i + 1])
-    return (h - hesitation(law, rho)) * contact / (contact + wave + TINY)
+    # h(rho) is h_new plus the integral of the lag over log r. The midpoint rule saves a power, and
+    # is exact for a contact alone, where the two densities are one.
+    both = abs(rho) + rho_new
+    gap = (h - h_new) * both - 2 * (rho - rho_new) * lag(law, (h + h_new) / 2)
+    return gap * contact / (both * (contact + wave) + TINY)
 
 
 @inline
@@ -218,12 +242,13 @@ def _new_density(step: Step, tile: Tile, i: int) -> float:
 
 @inline
 def prepare(step: Step, tile: Tile) -> None:
-    """The powers that the update needs. In short loops of their own, they overlap better."""
+    """The new values of a curved h. In short loops of their own, the rounds overlap better."""
+    law, scratch = step.law, step.scratch
+    for i in _along(step, tile.cells if is_given(law.keyed) else 0):
+        scratch.key[i] = hesitation_key(law, _new_density(step, tile, i))
     for i in _along(step, tile.cells):
-        step.scratch.h_new[i] = hesitation(step.law, _new_density(step, tile, i))
-    if step.law.diverse:
-        for i in _along(step, tile.cells):
-            step.scratch.curvature[i] = _curvature_error(step, tile, i)
+        key = scratch.key[i] if is_given(law.keyed) else _new_density(step, tile, i)
+        scratch.h_new[i] = hesitation_at(law, key)
 
 
 @inline
@@ -239,7 +264,7 @@ def _new_label(step: Step, tile: Tile, i: int, rho: float, h: float) -> float:
     by_vehicles = (r[i + 2] * own + moved_in * w_in - moved_out * w_out) / rho
     by_length = own + courant * (w_in - w_out)
     if is_given(law.curved):
-        by_length = by_length - scratch.curvature[i]
+        by_length = by_length - _curvature_error(step, tile, i, rho, h)
     # A trickle must neither compress a platoon nor hold back its tail.
     trickle = 2 * moved_in < courant * r[i + 2]
     by_length = where(trickle & (behind > own), smaller(by_length, by_vehicles), by_length)

@@ -3,6 +3,9 @@
 A kernel is compiled for one class of each. A hesitation gives H(`value`), its `inverse`, the `lag`
 r H' at a given H, and the `sonic` speed for a given v + H. An equilibrium gives U(`speed`) and
 `steepness`, -U' / H'. The fields hold an entry for each node, until `at` picks one.
+
+`value` and `inverse` take the `key` of their argument, which is itself unless the class has that
+method. It lets a stage cut a long calculation into two loops, whose rounds then overlap better.
 """
 
 from typing import Any, NamedTuple
@@ -10,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..jit.compiler import inline, method
-from ..jit.vecmath import TINY, larger, power, smaller, sqrt, where
+from ..jit.vecmath import TINY, exp2, larger, log2, smaller, sqrt, where
 from .tabulated import DENSITY, EQUILIBRIUM, HESITATION, LAG, SENSITIVITY, SONIC, look_up, stretched
 
-at, value, inverse, lag, sonic, speed, steepness = map(
-    method, ("at", "value", "inverse", "lag", "sonic", "speed", "steepness")
+at, key, value, inverse, lag, sonic, speed, steepness = map(
+    method, ("at", "key", "value", "inverse", "lag", "sonic", "speed", "steepness")
 )
 
 
@@ -73,11 +76,14 @@ class Raised(NamedTuple):
     def at(self, node: int) -> Any:
         return Raised(self.exponent[node])
 
-    def value(self, x: float) -> float:
-        return power(x, self.exponent)
+    def key(self, x: float) -> float:
+        return log2(x)
 
-    def inverse(self, y: float) -> float:
-        return power(y, 1 / self.exponent)
+    def value(self, log: float) -> float:
+        return exp2(log * self.exponent)
+
+    def inverse(self, log: float) -> float:
+        return exp2(log * (1 / self.exponent))
 
 
 class Power(NamedTuple):
@@ -87,6 +93,9 @@ class Power(NamedTuple):
 
     def at(self, node: int) -> Any:
         return Power(at(self.raised, node))
+
+    def key(self, x: float) -> float:
+        return key(self.raised, x)
 
     def value(self, r: float) -> float:
         return value(self.raised, r)

@@ -30,7 +30,7 @@ step = inline(take_step.py_func)
 
 @routine
 def relaxing(laws, course, memory, state, new):  # which leaves only the loops that then run
-    known = Laws(laws.v_max, laws.scale, laws.tau, laws.h, laws.veq, laws.curved, True, True)
+    known = Laws(*laws[:-2], True, True)
     return step(known, course, memory, state, new)
 
 relaxing.compile(take_step.signatures[0])
