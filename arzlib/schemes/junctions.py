@@ -4,20 +4,22 @@ A junction takes the lesser of demand and supply, as any face does, from its two
 Flows here are those of all lanes, in units of rho_max.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit.compiler import inline
-from ..jit.vecmath import larger, smaller
+from ..jit.compiler import inline, routine
+from ..jit.vecmath import larger, smaller, where
+from ..jit.vectors import WIDTH, places, row
 from ..problem.batch import Batch
 from ..problem.road import Demand
 from .edges import at_times, interval
-from .laws import Law, density, equilibrium, hesitation, lag, sonic_speed
+from .laws import Law, Laws, density, equilibrium, hesitation, lag, law_at, sonic_speed
 from .muscl_stages import EMPTY, GHOSTS, R, V, W
 from .muscl_step import ARRIVING, LABEL, LEAVING, Course
 
 ADMITTED, WAITING = 2, 3  # further columns of the counts, after LEAVING and ARRIVING
+_QUEUE, _OFFERED, _MOST_DEMAND, _MOST_SUPPLY = range(4)  # columns of `Junctions.offers`
 _FREE_STATES = 129
 
 
@@ -26,15 +28,17 @@ class Junctions(NamedTuple):
 
     seam: bool  # whether a ring has a junction at x = 0
     demanded: bool  # whether the upstream end has a demand
-    share: np.ndarray  # that an off-ramp takes
+    share: np.ndarray  # (cut, node) that an off-ramp takes
     priority: np.ndarray
     meter: np.ndarray  # (cut): the gate that holds an on-ramp's capacity, or -1
-    before: np.ndarray  # (node, gate): whether it lies upstream of the cut on its face
+    gate_cut: np.ndarray  # (node, gate): the cut on its face, or -1
+    before: np.ndarray  # whether it lies upstream of that
     times: np.ndarray
     flow: np.ndarray  # (node, cut, time) that arrives, linear between the times
     arrived: np.ndarray  # its integral
     critical: np.ndarray  # (node): the density of the greatest flow in equilibrium
     free_flows: np.ndarray  # (node, state): the flow at even densities up to that
+    offers: np.ndarray  # (cut, column, slot), in the present step
 
 
 def _free_branch(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
@@ -50,22 +54,23 @@ def _free_branch(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
 
 def junctions_of(batch: Batch, gate_faces: np.ndarray) -> Junctions:
     road, layout = batch.definite.road, batch.layout
-    share, priority = np.zeros((2, batch.nodes, layout.positions.size))
+    share, priority = np.zeros((2, layout.positions.size, batch.nodes))
     meter = np.full(layout.positions.size, -1)
     for cut, exit_ in zip(layout.off_ramps, road.off_ramps, strict=True):
-        share[:, [cut]] = exit_.share
+        share[cut] = np.ravel(exit_.share)
     for index, (cut, ramp) in enumerate(zip(layout.on_ramps, road.on_ramps, strict=True)):
         meter[cut] = index
-        priority[:, [cut]] = (
+        priority[cut] = np.ravel(
             1 / (1 + layout.lanes[cut - 1]) if ramp.priority is None else ramp.priority
         )
     before, faces = np.zeros(gate_faces.shape, dtype=bool), layout.faces(batch.cells)
     for gate, bottleneck in enumerate(road.bottlenecks, len(road.on_ramps)):
         nearest = layout.positions[np.searchsorted(faces, gate_faces[:, gate])]
         before[:, gate] = batch.per_node(bottleneck.position)[:, 0] < nearest * (1 - 1e-9)
+    gate_cut = np.where(np.isin(gate_faces, faces), np.searchsorted(faces, gate_faces), -1)
     known, rows = batch.demands
     times = np.union1d(known, known[-1] + 1)  # so that there is an interval, even at t = 0
-    flow = at_times(times, known, rows.reshape(-1, known.size)).reshape(*share.shape, -1)
+    flow = at_times(times, known, rows.reshape(-1, known.size)).reshape(*share.T.shape, -1)
     flow = np.ascontiguousarray(flow / batch.per_node(batch.model.rho_max)[:, :, None])
     arrived = np.zeros_like(flow)
     arrived[..., 1:] = np.cumsum(np.diff(times) * (flow[..., 1:] + flow[..., :-1]) / 2, axis=-1)
@@ -73,9 +78,8 @@ def junctions_of(batch: Batch, gate_faces: np.ndarray) -> Junctions:
         len(road.sections) > 1 or 0 in layout.on_ramps + layout.off_ramps
     )
     kinds = seam, isinstance(road.upstream, Demand)
-    return Junctions(
-        *kinds, share, priority, meter, before, times, flow, arrived, *_free_branch(batch)
-    )
+    gates, demands = (meter, gate_cut, before), (times, flow, arrived, *_free_branch(batch))
+    return Junctions(*kinds, share, priority, *gates, *demands, np.zeros((faces.size, 4, WIDTH)))
 
 
 @inline
@@ -103,10 +107,44 @@ def _entering(law: Law, junctions: Junctions, node: int, flow: float, state: np.
 
 
 @inline
+def offer(
+    law: Law,
+    junctions: Junctions,
+    course: Course,
+    slot: int,
+    state: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """Fill in `junctions.offers` for one slot."""
+    clock, limits, offers = course.clocks[slot], course.limits[slot], junctions.offers[:, :, slot]
+    node, time, dt = clock.node, clock.time, clock.dt
+    first, second = interval(junctions.times, time), interval(junctions.times, time + dt)
+    for cut in range(len(offers)):
+        offers[cut, _MOST_DEMAND] = offers[cut, _MOST_SUPPLY] = np.inf
+        entrance = cut == 0 and junctions.demanded
+        if entrance or junctions.meter[cut] >= 0:
+            new = _arrived(junctions, node, cut, second, time + dt)
+            new -= _arrived(junctions, node, cut, first, time)
+            queue = offers[cut, _QUEUE] = counts[cut, WAITING] + larger(new, 0.0)
+            if entrance:
+                width = course.lanes[0] * course.pace[0, node]
+                flow = _entering(law, junctions, node, queue / dt / width, state)
+                offers[cut, _OFFERED] = width * flow
+            else:
+                offers[cut, _OFFERED] = smaller(queue / dt, limits[junctions.meter[cut]])
+    for gate in range(limits.size):
+        cut = junctions.gate_cut[node, gate]
+        if cut >= 0:
+            side = _MOST_DEMAND if junctions.before[node, gate] else _MOST_SUPPLY
+            offers[cut, side] = smaller(offers[cut, side], limits[gate])
+
+
+@inline
 def _relaxed(law: Law, state: np.ndarray, i: int, kept: float) -> tuple[float, float, float]:
-    r, h = state[R, i], state[W, i] - state[V, i]
-    v = kept * state[V, i] + (1 - kept) * equilibrium(law, r, h)
-    return r, v, v + h
+    slots = state.shape[2]
+    r, v, w = row(state[R], 0, slots)[i], row(state[V], 0, slots)[i], row(state[W], 0, slots)[i]
+    speed = kept * v + (1 - kept) * equilibrium(law, r, w - v)
+    return r, speed, speed + (w - v)
 
 
 @inline
@@ -116,60 +154,42 @@ def _merged(through: float, offered: float, supply: float, priority: float) -> t
     return smaller(through, supply - ramp), ramp
 
 
-@inline
+@routine
 def cross(
-    law: Law,
-    junctions: Junctions,
-    course: Course,
-    slot: int,
-    state: np.ndarray,
-    counts: np.ndarray,
-) -> float:
-    """Fill in `course.flows` for one slot. Returns the fastest wave that the junctions make."""
-    clock, flows, limits = course.clocks[slot], course.flows[slot], course.limits[slot]
-    node, time, dt, kept = clock.node, clock.time, clock.dt, clock.kept
-    pace, faces = course.pace[:, node], course.faces[node]
-    last, fastest = course.cuts.size - 1, 0.0
-    first, second = interval(junctions.times, time), interval(junctions.times, time + dt)
+    laws: Laws, junctions: Junctions, course: Course, state: np.ndarray, counts: np.ndarray
+) -> Any:
+    """Fill in `course.flows` for all slots at once. Returns the fastest wave that this makes."""
+    clocks, last, fastest = course.clocks, course.cuts.size - 1, 0.0
+    slot = places() & (clocks.size - 1)
+    nodes, dt, kept = clocks.node[slot], clocks.dt[slot], clocks.kept[slot]
+    law = law_at(laws, nodes)
     for cut in range(0 if junctions.seam or junctions.demanded else 1, last):
-        face, entrance = course.cuts[cut], cut == 0 and junctions.demanded
-        up = cut - 1 if cut else last - 1
-        width_up, width = course.lanes[up] * pace[up], course.lanes[cut] * pace[cut]
-        queue = offered = 0.0
-        if entrance or junctions.meter[cut] >= 0:
-            new = _arrived(junctions, node, cut, second, time + dt)
-            new -= _arrived(junctions, node, cut, first, time)
-            queue = counts[cut, WAITING] + larger(new, 0.0)
-            offered = queue / dt
-        if entrance:
-            offered = width * _entering(law, junctions, node, offered / width, state)
-        elif junctions.meter[cut] >= 0:
-            offered = smaller(offered, limits[junctions.meter[cut]])
+        face, up = course.cuts[cut], cut - 1 if cut else last - 1
+        offers, flows = row(junctions.offers[cut], 0, WIDTH), row(course.flows[cut], 0, WIDTH)
+        pace_up, pace = course.pace[up][nodes], course.pace[cut][nodes]
         r, v, w = _relaxed(law, state, GHOSTS + face - 1, kept)
         r_ahead, v_ahead, w_ahead = _relaxed(law, state, GHOSTS + face, kept)
         # With no stream to join, merging drivers are as those ahead.
-        w = w if r > EMPTY else w_ahead
+        w = where(r > EMPTY, w, w_ahead)
         sonic = sonic_speed(law, w)
         capacity = sonic * density(law, w - sonic)
-        demand = 0.0 if entrance or r <= EMPTY else width_up * (r * v if v > sonic else capacity)
-        demand = smaller(demand, r * course.lanes[up] * course.dx / dt)
-        wanted, supply = demand, width * capacity
-        if r_ahead > EMPTY and v_ahead < sonic:
-            supply = width * larger(v_ahead, 0.0) * density(law, w - v_ahead)
-        for gate in range(faces.size):
-            if faces[gate] == face and junctions.before[node, gate] and not entrance:
-                demand = smaller(demand, limits[gate])
-            elif faces[gate] == face:
-                supply = smaller(supply, limits[gate])
-        staying = 1 - junctions.share[node, cut]
-        road, ramp = _merged(staying * demand, offered, supply, junctions.priority[node, cut])
-        leaving = demand if road == staying * demand else road / staying
-        if leaving < wanted:
-            fastest = larger(fastest, pace[up] * lag(law, w))
-        fastest = larger(fastest, pace[cut] * w)
-        flows[cut if cut else last, LEAVING] = dt * leaving  # at an entrance, the step mends this
-        flows[cut, ARRIVING], flows[cut, LABEL] = dt * (road + ramp), w
-        flows[cut, ADMITTED] = smaller(dt * ramp, queue)
-        waiting = queue - flows[cut, ADMITTED] if ramp < queue / dt else 0.0
-        flows[cut, WAITING] = waiting - counts[cut, WAITING]
+        lanes_up = 0.0 if cut == 0 and junctions.demanded else course.lanes[up]
+        wanted = smaller(pace_up * where(v > sonic, r * v, capacity), r * course.dx / dt)
+        wanted = where(r > EMPTY, lanes_up * wanted, 0.0)
+        congested = larger(v_ahead, 0.0) * density(law, w - v_ahead)
+        room = where((r_ahead > EMPTY) & (v_ahead < sonic), congested, capacity)
+        demand = smaller(wanted, offers[_MOST_DEMAND])
+        supply = smaller(course.lanes[cut] * pace * room, offers[_MOST_SUPPLY])
+        staying, priority = 1 - junctions.share[cut][nodes], junctions.priority[cut][nodes]
+        road, ramp = _merged(staying * demand, offers[_OFFERED], supply, priority)
+        leaving = where(road < staying * demand, road / staying, demand)
+        backward = where(leaving < wanted, pace_up * lag(law, w), 0.0)
+        fastest = larger(fastest, larger(backward, pace * w))
+        # At an entrance, the step mends what leaves.
+        row(course.flows[cut if cut else last], 0, WIDTH)[LEAVING] = dt * leaving
+        flows[ARRIVING], flows[LABEL] = dt * (road + ramp), w
+        queue = offers[_QUEUE]
+        flows[ADMITTED] = smaller(dt * ramp, queue)
+        waiting = where(ramp < queue / dt, queue - flows[ADMITTED], 0.0)
+        flows[WAITING] = waiting - row(counts[cut], 0, WIDTH)[WAITING]
     return fastest

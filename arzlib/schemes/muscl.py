@@ -15,7 +15,7 @@ from ..jit.vecmath import aligned_rows, from_bits, larger
 from ..jit.vectors import WIDTH
 from ..problem.batch import Batch
 from .edges import GIVEN, GLANCE, RING, Ends, Gates, ends_of, gates_of, given_state, note_range
-from .junctions import Junctions, cross, junctions_of
+from .junctions import Junctions, cross, junctions_of, offer
 from .laws import Law, Laws, equilibrium, hesitation, law_at, laws_of
 from .muscl_clock import CLOCK, MAX_ATTEMPTS, accept_step, choose_step
 from .muscl_stages import EMPTY, GHOSTS, SCRATCH, R, V, W
@@ -130,7 +130,7 @@ def _kernel(
     while not run.control[STOP]:
         busy, elapsed = 0, 0.0
         for slot in range(clocks.size):
-            clock, own, counts = clocks[slot], state[:, :, slot], work.counts[slot]
+            clock, own, counts = clocks[slot], state[:, :, slot], work.counts[:, :, slot]
             while not _ready(roads, course, slot, run, own, counts) and started < nodes:
                 _start(roads, started, clock, own)
                 counts.fill(0.0)
@@ -138,11 +138,14 @@ def _kernel(
             if clock.output < run.times.size:
                 busy, elapsed = busy + 1, elapsed + clock.time
                 if junctions is not None:
-                    law = law_at(roads.laws, clock.node)
-                    clock.measured = cross(law, junctions, course, slot, own, counts)
+                    offer(law_at(roads.laws, clock.node), junctions, course, slot, own, counts)
         if not busy:
             break
         run.control[PROGRESS] = started - busy + elapsed / run.times[-1]
+        if junctions is not None:
+            waves = cross(roads.laws, junctions, course, state, work.counts)
+            for slot in range(clocks.size):
+                clocks[slot].measured = waves[slot]
         fastest, deficit = take_step(roads.laws, course, work.scratch, state, new)
         for slot in range(clocks.size):
             clock = clocks[slot]
@@ -154,7 +157,7 @@ def _kernel(
             if stuck or not clock.measured < np.inf:
                 return steps, clock.node, clock.time
             below = _of_slot(deficit, slot, clocks.size)
-            if not accept_step(course, slot, run.cfl, below, work.counts[slot]):
+            if not accept_step(course, slot, run.cfl, below, work.counts[:, :, slot]):
                 for row in range(3):
                     for i in range(GHOSTS, GHOSTS + cells):
                         new[row, i, slot] = state[row, i, slot]
@@ -193,7 +196,7 @@ def _advance(batch: Batch, run: Run) -> int:
         lanes=batch.layout.lanes,
         pace=batch.pace.T.copy(),
         joined=joined,
-        flows=np.zeros((slots, cuts.size, LABEL + 1)),
+        flows=np.zeros((cuts.size, LABEL + 1, WIDTH)),
         clocks=np.zeros(slots, CLOCK),
     )
     course.clocks["output"] = run.times.size  # every slot starts idle
@@ -201,7 +204,7 @@ def _advance(batch: Batch, run: Run) -> int:
     work = Work(
         states=states.reshape(2, 3, -1, slots),
         scratch=aligned_rows(1, SCRATCH, 0)[0],
-        counts=np.zeros((slots, cuts.size, LABEL)),
+        counts=np.zeros((cuts.size, LABEL, WIDTH)),
     )
     arguments = roads, course, junctions, run, work
     steps, node, time = compiled(_kernel, "the scheme 'muscl'", *arguments)(*arguments)

@@ -89,7 +89,7 @@ def accept_step(course: Course, slot: int, cfl: float, deficit: float, counts: n
     elif deficit > 1e-12 * clock.top_speed:
         clock.fastest = 2 * cfl * course.dx / clock.dt
     else:
-        earlier, clock.gained = clock.gained, _count(course.flows[slot], counts)
+        earlier, clock.gained = clock.gained, _count(course.flows[:, :, slot], counts)
         clock.spent += clock.dt * (earlier + clock.gained) / 2
         clock.time, clock.pending, clock.attempt = clock.end, clock.after, 0
         clock.fastest = max(clock.measured, 1e-3 * clock.free_speed)

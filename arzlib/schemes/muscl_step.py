@@ -43,7 +43,7 @@ class Course(NamedTuple):
     lanes: np.ndarray  # from each cut to the next
     pace: np.ndarray  # (stretch, node)
     joined: np.ndarray  # (cut): whether a junction sets its flows; else the step records them
-    flows: np.ndarray  # (slot, cut, column): the vehicles that pass, and their w
+    flows: np.ndarray  # (cut, column, slot): the vehicles that pass, and their w
     clocks: Any  # (slot) records of `muscl_clock`
 
 
@@ -96,10 +96,10 @@ def _join(step: Step, course: Course, stretch: int, start: int, tile: Tile) -> N
     for cut, i, column in ((stretch, 0, ARRIVING), (stretch + 1, tile.cells, LEAVING)):
         for slot in range(step.slots if start + i == course.cuts[cut] else 0):
             if course.joined[cut]:
-                _set_flux(step, i, slot, flows[slot, cut, column] / room)
-                step.scratch.w_out[i, slot] = tile.w[i + 1, slot] if i else flows[slot, cut, LABEL]
+                _set_flux(step, i, slot, flows[cut, column, slot] / room)
+                step.scratch.w_out[i, slot] = tile.w[i + 1, slot] if i else flows[cut, LABEL, slot]
             else:
-                flows[slot, cut, column] = step.scratch.moved[i, slot] * room
+                flows[cut, column, slot] = step.scratch.moved[i, slot] * room
 
 
 @routine

@@ -286,7 +286,8 @@ class Plan:
         count = math.ceil(self.size / self._most_in_batch)
         if not self.scheme.ties_nodes:
             # A power of two shares out evenly; a batch should outweigh its set-up many times.
-            wanted = max(min(self.updates / 1e7, 16), self.updates / 1e8)
+            enough = 4e7 if self.problem.road.is_corridor else 1e7
+            wanted = max(min(self.updates / enough, 16), self.updates / 1e8)
             worthwhile = 2 ** int(np.log2(np.clip(wanted, 1, 256)))
             count = min(self.size, max(count, worthwhile, 2 * (self.updates > 4e6)))
         cuts = [self.size * k // count for k in range(count + 1)]
