@@ -84,12 +84,11 @@ def beside_plain_road(_: Path) -> str:
     plain = replace(scenario.problem, road=arz.Road(length="12 km", upstream=traffic))
 
     def updates(problem: arz.Problem) -> int:
-        basis = {"mainline": arz.Haar(3), "ramp": arz.Haar(2), "weather": arz.Haar(0)}
-        run = arz.solve(problem, **scenario.options | {"basis": basis, "threads": 1})
+        run = arz.solve(problem, **scenario.options, threads=1)
         return run.steps * run.x.size
 
     cost = in_turn(
-        {"corridor": lambda: updates(scenario.problem), "plain": lambda: updates(plain)}, 3
+        {"corridor": lambda: updates(scenario.problem), "plain": lambda: updates(plain)}, 9
     )
     row = [1e9 * cost["corridor"], 1e9 * cost["plain"], cost["corridor"] / cost["plain"]]
     return table(["corridor (ns)", "plain road (ns)", "ratio"], [row])
