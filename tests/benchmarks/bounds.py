@@ -42,11 +42,11 @@ _KINDS = {
     "moves": ("vmov", "vbroad", "vpbroad"),
     "other": ("v",),
 }
-_CHAINS, _ROUNDS = 10, 10**6
+_ROUNDS = 10**6
 
 
-def _instructions(gamma: float) -> Counter[str]:
-    """Of the innermost vector loops, for WIDTH cells. It reads x86 only."""
+def _operations(gamma: float) -> Counter[str]:
+    """For one cell, from the instructions of the innermost vector loops. It reads x86 only."""
     with tempfile.TemporaryDirectory() as cache:
         command = [sys.executable, "-c", _DUMP.format(gamma=gamma)]
         text = subprocess.check_output(
@@ -54,45 +54,48 @@ def _instructions(gamma: float) -> Counter[str]:
         )
     loops = re.findall(r"^(\.LBB\w+):\n((?:\t[^j].*\n)*)\tj\w+\t\1\n", text, re.M)
     stages = "".join(loop for _, loop in loops if "vmulpd" in loop)  # others only copy
-    lines = [line for line in stages.splitlines() if re.search("%[yz]mm", line)]
-    return Counter(
-        next(kind for kind, starts in _KINDS.items() if line.strip().startswith(starts))
-        for line in lines
-    )
+    counts: Any = Counter()
+    for line in stages.splitlines():
+        if register := re.search("%[yz]mm", line):
+            kind = next(kind for kind, starts in _KINDS.items() if line.strip().startswith(starts))
+            counts[kind] += {"%ymm": 4, "%zmm": 8}[register[0]] / WIDTH
+    return counts
 
 
 @numba.njit(error_model="numpy")
-def _chains(memory: np.ndarray, divide: bool) -> int:
-    """Products or divisions, in enough independent chains that none waits for another."""
+def _chains(memory: np.ndarray, divide: bool, ten: bool) -> int:
+    """Products or divisions in independent chains. Five suit 16 registers, and ten suit 32."""
     x: Any = row(memory, 0, WIDTH)
     a, b, c, d, e = x[0], x[1], x[2], x[3], x[4]
-    f, g, h, i, j, y = x[5], x[6], x[7], x[8], x[9], x[10]
-    for _ in range(_ROUNDS):
-        if divide:
-            a, b, c, d, e = y / a, y / b, y / c, y / d, y / e
-            f, g, h, i, j = y / f, y / g, y / h, y / i, y / j
-        else:
-            a, b, c, d, e = y * a, y * b, y * c, y * d, y * e
-            f, g, h, i, j = y * f, y * g, y * h, y * i, y * j
+    f, g, h, i, j, y = x[5], x[6], x[7], x[8], x[9], memory[-1]
+    for _ in range(_ROUNDS if divide else 0):
+        a, b, c, d, e = y / a, y / b, y / c, y / d, y / e
+    for _ in range(0 if divide or ten else _ROUNDS):
+        a, b, c, d, e = y * a, y * b, y * c, y * d, y * e
+    for _ in range(_ROUNDS if ten else 0):
+        a, b, c, d, e = y * a, y * b, y * c, y * d, y * e
+        f, g, h, i, j = y * f, y * g, y * h, y * i, y * j
     x[0] = a + b + c + d + e + f + g + h + i + j
-    return _CHAINS * _ROUNDS
+    return (10 if ten else 5) * WIDTH * _ROUNDS
 
 
-def _rate(divide: bool) -> int:
-    return _chains(np.linspace(1, 1 + 1e-7, (_CHAINS + 1) * WIDTH), divide)
+def _rate(divide: bool = False, ten: bool = False) -> int:
+    return _chains(np.linspace(1, 1 + 1e-7, 10 * WIDTH), divide, ten)
 
 
 def arithmetic(_: Path) -> str:
     """The least time that a cell's products, or its divisions, can take on this core."""
-    gammas, units = (1, 0.6), {"products": partial(_rate, False), "divisions": partial(_rate, True)}
+    gammas = 1, 0.6
+    units = {"five": _rate, "ten": partial(_rate, ten=True), "divisions": partial(_rate, True)}
     solves = {gamma: partial(updates, smooth_ring(gamma=gamma, tau=0.1), 3) for gamma in gammas}
     ns = {key: 1e9 * seconds for key, seconds in in_turn(solves | units, 9).items()}
+    rates = {"products": min(ns["five"], ns["ten"]), "divisions": ns["divisions"]}
     rows = []
     for gamma in gammas:
-        counts = _instructions(gamma)
-        floors = [counts[kind] * ns[kind] / WIDTH for kind in units]
+        counts = _operations(gamma)
+        floors = [counts[kind] * rate for kind, rate in rates.items()]
         rows.append([gamma, *(counts[kind] for kind in _KINDS), *floors, ns[gamma]])
-    return table(["gamma", *_KINDS, *(f"ns for its {kind}" for kind in units), "ns in all"], rows)
+    return table(["gamma", *_KINDS, *(f"ns for its {kind}" for kind in rates), "ns in all"], rows)
 
 
 def short_roads(_: Path) -> str:
