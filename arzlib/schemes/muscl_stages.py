@@ -47,7 +47,8 @@ class Scratch(NamedTuple):
     sonic: Any
     r_passive: Any  # if it were only carried along
     h_passive: Any
-    h_new: Any  # of cell i
+    h_new: Any  # these two are of cell i
+    h_carried: Any  # h of the density, if that were only carried along
     key: Any  # see `shapes`
 
 
@@ -82,9 +83,8 @@ def scratch_in(memory: np.ndarray, slots: int) -> Scratch:
     def at(k: int) -> Any:
         return row(memory, k * _ROW, slots)
 
-    return Scratch(
-        at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7), at(8), at(9), at(10), at(11)
-    )
+    first = at(0), at(1), at(2), at(3), at(4), at(5), at(6)
+    return Scratch(*first, at(7), at(8), at(9), at(10), at(11), at(12))
 
 
 @inline
@@ -203,18 +203,13 @@ def exchange(step: Step, cells: int) -> int:
 
 
 @inline
-def _curvature_error(step: Step, tile: Tile, i: int, rho_new: float, h_new: float) -> float:
+def _curvature_error(step: Step, tile: Tile, i: int) -> float:
     """A cell's mean of h less h of its mean density, in so far as a contact causes that gap."""
-    law, scratch, (r, v, w, _) = step.law, step.scratch, tile
+    scratch, (_, v, w, _) = step.scratch, tile
     courant = scratch.courant[i + 1]
-    rho = r[i + 2] + courant * (scratch.r_passive[i] - scratch.r_passive[i + 1])
     h = w[i + 2] - v[i + 2] + courant * (scratch.h_passive[i] - scratch.h_passive[i + 1])
     contact, wave = abs(w[i + 2] - w[i + 1]), abs(v[i + 2] - v[i + 1])
-    # h(rho) is h_new plus the integral of the lag over log r. The midpoint rule saves a power, and
-    # is exact for a contact alone, where the two densities are one.
-    both = abs(rho) + rho_new
-    gap = (h - h_new) * both - 2 * (rho - rho_new) * lag(law, (h + h_new) / 2)
-    return gap * contact / (both * (contact + wave) + TINY)
+    return (h - scratch.h_carried[i]) * contact / (contact + wave + TINY)
 
 
 @inline
@@ -241,14 +236,24 @@ def _new_density(step: Step, tile: Tile, i: int) -> float:
 
 
 @inline
+def _to_hesitations(step: Step, values: Any, cells: int) -> None:
+    """Turn keys into values of h. In short loops of their own, a power's halves overlap better."""
+    for i in _along(step, cells):
+        values[i] = hesitation_at(step.law, values[i])
+
+
+@inline
 def prepare(step: Step, tile: Tile) -> None:
-    """The new values of a curved h. In short loops of their own, the rounds overlap better."""
+    """The values of a curved h that the update needs."""
     law, scratch = step.law, step.scratch
-    for i in _along(step, tile.cells if is_given(law.keyed) else 0):
-        scratch.key[i] = hesitation_key(law, _new_density(step, tile, i))
     for i in _along(step, tile.cells):
-        key = scratch.key[i] if is_given(law.keyed) else _new_density(step, tile, i)
-        scratch.h_new[i] = hesitation_at(law, key)
+        scratch.h_new[i] = hesitation_key(law, _new_density(step, tile, i))
+    _to_hesitations(step, scratch.h_new, tile.cells)
+    if law.diverse:
+        for i in _along(step, tile.cells):
+            change = scratch.courant[i + 1] * (scratch.r_passive[i] - scratch.r_passive[i + 1])
+            scratch.h_carried[i] = hesitation_key(law, tile.r[i + 2] + change)
+        _to_hesitations(step, scratch.h_carried, tile.cells)
 
 
 @inline
@@ -264,7 +269,7 @@ def _new_label(step: Step, tile: Tile, i: int, rho: float, h: float) -> float:
     by_vehicles = (r[i + 2] * own + moved_in * w_in - moved_out * w_out) / rho
     by_length = own + courant * (w_in - w_out)
     if is_given(law.curved):
-        by_length = by_length - _curvature_error(step, tile, i, rho, h)
+        by_length = by_length - _curvature_error(step, tile, i)
     # A trickle must neither compress a platoon nor hold back its tail.
     trickle = 2 * moved_in < courant * r[i + 2]
     by_length = where(trickle & (behind > own), smaller(by_length, by_vehicles), by_length)
