@@ -47,8 +47,10 @@ def project(tmp_path_factory):
 
 
 def snakemake(project, *arguments, status=0):
+    # Jobs import the installed library, whose kernels are compiled, and not the copy.
+    command, safe = [sys.executable, "-m", "snakemake", *arguments], {"PYTHONSAFEPATH": "1"}
     done = subprocess.run(
-        [sys.executable, "-m", "snakemake", *arguments], cwd=project, capture_output=True, text=True
+        command, cwd=project, env=os.environ | safe, capture_output=True, text=True
     )
     logs = "".join(log.read_text()[-2000:] for log in project.glob("results/**/*.log"))
     assert done.returncode == status, done.stderr[-3000:] + logs
