@@ -40,6 +40,7 @@ class ThisPython(AsyncKernelManager):
 def execute(source: Path, target: Path, parameters: dict[str, Any], sliders: str = "still") -> None:
     os.environ.update(ARZLIB_QUIET="1", ARZLIB_SLIDERS=sliders)
     os.environ.pop("MPLBACKEND", None)  # the kernel's own backend puts pictures in the notebook
+    os.environ.pop("PYTHONSAFEPATH", None)  # notebooks import `companion` from their own folder
     # A socket's path may have only about 100 characters.
     short = None if len(os.fsencode(tempfile.gettempdir())) < 60 else "/tmp"
     with tempfile.TemporaryDirectory(dir=short) as scratch:
