@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from ruamel.yaml import YAML, YAMLError
-from ruamel.yaml.constructor import DuplicateKeyError
+from ruamel.yaml.constructor import ConstructorError, DuplicateKeyError, SafeConstructor
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from ..errors import InputError, choices
@@ -60,10 +60,22 @@ def _size(node: Node, known: dict[int, float]) -> float:
     return known[id(node)]
 
 
+class _Constructor(SafeConstructor):
+    """Names a value that does not suit its type, for which ruamel gives a bare built-in error."""
+
+    def construct_object(self, node: Any, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (LookupError, ValueError):
+            problem = f"{node.value!r:.60} is not a valid {node.tag.rpartition(':')[2]}"
+            raise ConstructorError(problem=problem, problem_mark=node.start_mark) from None
+
+
 def parse(text: str) -> Any:
     """Plain data from YAML 1.2, where 1e-3 is a number. Tags cannot run code."""
     try:
         reader = YAML(typ="safe", pure=True)
+        reader.Constructor = _Constructor
         if (root := reader.compose(text)) is None:
             return None
         _size(root, {})
@@ -86,7 +98,7 @@ def parse(text: str) -> Any:
         raise InputError(where + problem) from None
     except InputError:
         raise
-    except Exception as error:  # for a bad tag or version, ruamel raises many unrelated types
+    except Exception as error:  # as for a bad version, ruamel raises many unrelated types
         raise InputError(f"not valid YAML: {error!s:.200}") from None
 
 
