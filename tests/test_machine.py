@@ -129,10 +129,11 @@ def nested(opening, closing):
         ("title: !!bool foo", "line 1: not valid YAML: 'foo' is not a valid bool"),
         ("road: {}\ntimes: [!!float x]", "line 2: not valid YAML: 'x' is not a valid float"),
         ("title: 2024-13-01", "line 1: .*'2024-13-01' is not a valid timestamp"),
+        ("title: a\n---\ntitle: b", "line 2: .*'---' starts a second document"),
         ("%YAML 1.3\n---\ntitle: a", "not valid YAML"),
         ("initial: {density: 0}\ntimes: [1 h⁹⁹⁹⁹⁹⁹⁹⁹/s⁹⁹⁹⁹⁹⁹⁹⁸]", "not a known unit"),
     ],
-    ids=["aliases", "merge keys", "loop", "bool", "float", "date", "version", "superscripts"],
+    ids=["aliases", "merge keys", "loop", "bool", "float", "date", "two", "version", "powers"],
 )
 def test_a_small_file_cannot_hang_or_crash_the_reader(text, message, tmp_path):
     (tmp_path / "s.yaml").write_text(text, encoding="utf-8")

@@ -93,12 +93,14 @@ def parse(text: str) -> Any:
             )
         elif "'\\t'" in problem:
             problem = "YAML does not allow a tab here; indent with spaces"
+        elif "another document" in problem:
+            problem = "this '---' starts a second document, and a file can hold only one"
         else:
             problem = f"not valid YAML: {problem}"
         raise InputError(where + problem) from None
     except InputError:
         raise
-    except Exception as error:  # as for a bad version, ruamel raises many unrelated types
+    except Exception as error:  # ruamel raises many other types, such as for a bad version
         raise InputError(f"not valid YAML: {error!s:.200}") from None
 
 
