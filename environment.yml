@@ -6,8 +6,9 @@ dependencies:
   - python>=3.11
   - h5netcdf>=1.4.1
   - h5py>=3.11
+  - llvmlite>=0.44,<0.51
   - matplotlib-base>=3.8.4  # matplotlib without Qt
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2.2
