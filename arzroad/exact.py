@@ -14,8 +14,10 @@ from arzlib.inputs.values import Table
 from .problem.arguments import Quantity
 from .problem.batch import Batch, cell_centres
 from .problem.description import Problem, read_times
-from .schemes.jit.compiler import call_compiled, inline
-from .schemes.jit.vecmath import aligned_rows, larger, power, smaller, unmasked
+from .schemes.jit.compiler import call_compiled
+from .schemes.jit.routines import inline
+from .schemes.jit.vecmath import aligned_rows, power, unmasked
+from .schemes.jit.vectors import larger, smaller
 from .solution.moments import Moments
 
 __all__ = ["monte_carlo", "quadrature", "riemann"]

@@ -1,4 +1,4 @@
-"""Full disks, signals, damaged caches and hostile little files lose nothing, and say why."""
+"""Full disks, signals and hostile little files lose nothing, and say why."""
 
 import errno
 import os
@@ -72,27 +72,6 @@ def test_a_result_with_much_that_repeats_is_compressed_without_loss(tmp_path):
     run.save(tmp_path / "out.nc")
     assert (tmp_path / "out.nc").stat().st_size < run.dataset.nbytes / 2
     assert arz.load(tmp_path / "out.nc").dataset.equals(run.dataset)
-
-
-KERNEL = """
-import numpy as np
-from arzroad.solution.quantiles import exceedance
-print(exceedance(np.array([[1.0, 2.0]]), (), np.array([0.25, 0.75]), 1.5))
-"""
-
-
-def test_a_kernel_runs_whatever_has_become_of_the_cache(tmp_path):
-    def runs(before="", **environment):
-        done = python(before + KERNEL, NUMBA_CACHE_DIR=str(tmp_path), **environment)
-        assert done.stdout == "[0.75]\n", done.stderr
-
-    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
-    runs(full, PYTHONDONTWRITEBYTECODE="1")
-    for damaged in ("*.nbc", "*.nbi"):
-        runs(NUMBA_DISABLE_JIT="1")
-        (path,) = tmp_path.rglob(damaged)
-        path.write_bytes(path.read_bytes()[:40])
-        runs()
 
 
 def test_an_image_format_that_cannot_be_written_is_refused_before_the_solve(

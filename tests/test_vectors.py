@@ -1,6 +1,5 @@
 """The kernels' vectors against numpy."""
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,13 +7,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
-from arzroad.schemes.jit.vecmath import larger, magnitude, power, smaller, sqrt, where
-from arzroad.schemes.jit.vectors import WIDTH, lane_indices, row
+from arzroad.schemes.jit.compiler import call_compiled
+from arzroad.schemes.jit.vecmath import magnitude, power
+from arzroad.schemes.jit.vectors import WIDTH, lane_indices, larger, row, smaller, sqrt, where
 
 vectors = arrays(float, WIDTH, elements=st.floats())
 
 
-@numba.njit(error_model="numpy")
 def operations(first, second, out):
     a, b, results = row(first, 0, WIDTH)[0], row(second, 0, WIDTH)[0], row(out, 0, WIDTH)
     results[0], results[1], results[2], results[3] = a + b, 1 - b, -a * 2.5, a / b
@@ -27,7 +26,7 @@ def operations(first, second, out):
 @given(vectors, vectors)
 def test_a_vector_is_as_many_numbers(a, b):
     out = np.empty((10, WIDTH))
-    operations(a, b, out)
+    call_compiled(operations, "a test", a, b, out)
     with np.errstate(all="ignore"):
         assert_array_equal(out[:5], [a + b, 1 - b, -a * 2.5, a / b, np.sqrt(abs(a))])
     assert_array_equal(out[5:7], [np.where(a < b, a, b), np.where(a > 0, a, 0)])
@@ -37,23 +36,26 @@ def test_a_vector_is_as_many_numbers(a, b):
     assert_array_equal(out[9], a[np.arange(WIDTH) // 2])
 
 
-@numba.njit
 def read_a_row(memory, group_size, out):
     cells = row(memory, 3, group_size)
     row(out, 0, WIDTH)[0] = cells[2]
-    return cells[2, group_size - 1], cells[2][1]
+    out[WIDTH], out[WIDTH + 1] = cells[2, group_size - 1], cells[2][1]
 
 
 @pytest.mark.parametrize("group_size", [1, 2, 4, 8])
 def test_a_row_holds_the_members_of_each_cell_together(group_size):
-    out, first = np.empty(WIDTH), 3 + 2 * group_size
-    assert read_a_row(np.arange(40.0), group_size, out) == (first + group_size - 1, first + 1)
-    assert_array_equal(out, first + np.arange(WIDTH))
+    out, first = np.empty(WIDTH + 2), 3 + 2 * group_size
+    call_compiled(read_a_row, "a test", np.arange(40.0), group_size, out)
+    assert_array_equal(out, first + np.r_[:WIDTH, group_size - 1, 1])
 
 
-@numba.njit
+def raise_in_place(x, exponent):
+    x[0], x[1] = power(row(x, 0, WIDTH)[0], exponent)[0], power(x[0], exponent)
+
+
 def raised(x, exponent):
-    return power(row(x, 0, WIDTH)[0], exponent)[0], power(x[0], exponent)
+    call_compiled(raise_in_place, "a test", x, exponent)
+    return x[0], x[1]
 
 
 @given(st.floats(1e-30, 1e6), st.floats(0.1, 8))

@@ -7,7 +7,7 @@ import numpy as np
 from ..problem.batch import Batch
 from ..problem.road import Demand
 from .interpolation import at_times, interval
-from .jit.compiler import routine
+from .jit.routines import routine
 from .laws import Law, equilibrium, hesitation
 
 # The kinds of an end. With GIVEN_DENSITY, the speed is that of equilibrium.

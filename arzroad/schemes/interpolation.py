@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit.compiler import routine
+from .jit.routines import inline
 
 
 def at_times(times: np.ndarray, known: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -12,7 +12,7 @@ def at_times(times: np.ndarray, known: np.ndarray, rows: np.ndarray) -> np.ndarr
     return (1 - share) * rows[:, before] + share * rows[:, np.minimum(before + 1, known.size - 1)]
 
 
-@routine
+@inline
 def interval(times: np.ndarray, time: float) -> int:
     """The k with times[k] <= time < times[k + 1], or the nearest there is."""
     low, high = 0, times.size - 1

@@ -11,11 +11,11 @@ import numpy as np
 from ..problem.batch import Batch
 from ..problem.road import Demand
 from .interpolation import at_times, interval
-from .jit.compiler import inline, routine
-from .jit.vecmath import TINY, larger, smaller, where
-from .jit.vectors import WIDTH, Lanes, lane_indices, row
+from .jit.routines import inline, routine
+from .jit.vecmath import TINY
+from .jit.vectors import WIDTH, Lanes, lane_indices, larger, row, smaller, where
 from .laws import Law, Laws, density, equilibrium, hesitation, law_at, rho_dh, sonic_speed
-from .muscl_stages import EMPTY, GHOSTS, R, V, W, relaxed_speed
+from .muscl_stages import EMPTY, GHOSTS, R, V, W, relaxed_speed, rows_of
 from .muscl_step import ADMITTED, ARRIVING, ARRIVING_W, LEAVING, WAITING, StepContext
 
 _QUEUE, _OFFERED, _MOST_DEMAND, _MOST_SUPPLY = range(4)  # columns of `Junctions.offers`
@@ -162,10 +162,8 @@ def prepare_junctions(
 
 @inline
 def _relaxed(law: Law, state: np.ndarray, i: int, decay: float) -> tuple[float, float, float]:
-    group_size = state.shape[2]
-    r = row(state[R], 0, group_size)[i]
-    v = row(state[V], 0, group_size)[i]
-    w = row(state[W], 0, group_size)[i]
+    rows = rows_of(state, i)
+    r, v, w = rows[R][0], rows[V][0], rows[W][0]
     speed = relaxed_speed(law, r, v, w - v, decay)
     return r, speed, speed + (w - v)
 
@@ -177,7 +175,7 @@ def _merged(through: float, offered: float, supply: float, priority: float) -> t
     return smaller(through, supply - ramp), ramp
 
 
-@routine
+@inline
 def junction_flows(
     laws: Laws, junctions: Junctions, context: StepContext, state: np.ndarray, counts: np.ndarray
 ) -> Lanes:

@@ -12,7 +12,7 @@ from arzlib.model import triangle_constants
 
 from ..problem.batch import Batch
 from . import shapes, tabulated
-from .jit.compiler import inline
+from .jit.routines import inline
 from .shapes import Complement, Identity, LawArguments, Power, Raised, Root, Square, Triangle
 
 

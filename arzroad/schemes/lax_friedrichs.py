@@ -13,8 +13,10 @@ from arzlib.errors import UnphysicalError, UnphysicalWarning
 
 from ..problem.batch import Batch
 from .boundary import GIVEN_STATE, RING, BoundaryConditions, boundary_conditions_of, boundary_state
-from .jit.compiler import call_compiled, inline, routine
-from .jit.vecmath import bits, from_bits, larger, magnitude, smaller, unmasked
+from .jit.compiler import call_compiled
+from .jit.routines import inline, routine
+from .jit.vecmath import magnitude, unmasked
+from .jit.vectors import Records, bits, from_bits, larger, smaller
 from .laws import Law, Laws, equilibrium, hesitation, law_at, laws_of, rho_dh
 from .scheme import (
     PROGRESS,
@@ -28,6 +30,8 @@ from .scheme import (
 
 R, Z, H, V = range(4)
 _FASTEST, _FLUX_R, _FLUX_Z = range(3)
+# The time is -1 while all is physical.
+_OUTCOME = np.dtype([("steps", int), ("unphysical_since", float), ("gave_up", bool)], align=True)
 _ROUND_OFF = 1e-10  # of v_max: a speed no further below zero counts as zero
 
 
@@ -101,10 +105,10 @@ def _kernel(
     both_families: float,
     run: Run,
     work: np.ndarray,
-) -> tuple[int, float, bool]:
-    """Returns the steps, the first unphysical time (or -1), and whether the run got to its end."""
+    outcomes: Records,
+) -> None:
     nodes, cells = states.shape[0], states.shape[2] - 2
-    time, steps, output, unphysical_since = 0.0, 0, 0, -1.0
+    time, output, outcome = 0.0, 0, outcomes[0]
     while not run.control[STOP]:
         fastest = 0
         for node in range(nodes):
@@ -112,13 +116,16 @@ def _kernel(
             _fill_ghosts(law, states[node], boundary, node, time)
             speed, physical = _measure(law, states[node], laws.tau[node] < np.inf, both_families)
             fastest = max(fastest, magnitude(speed))
-            if steps % (RANGE_CHECK_STEPS * nodes) == 0 or time == run.times[output]:
+            if outcome.steps % (RANGE_CHECK_STEPS * nodes) == 0 or time == run.times[output]:
                 widen_density_range(states[node, R], run.density_range[node])
-            if not (physical and speed < np.inf) and unphysical_since < 0:
-                unphysical_since = time
+            if not (physical and speed < np.inf) and outcome.unphysical_since < 0:
+                outcome.unphysical_since = time
         longest = run.cfl * dx / from_bits(fastest)
-        if (run.strict and unphysical_since >= 0) or not longest > 1e-10 * run.times[-1]:
-            return steps, unphysical_since if unphysical_since >= 0 else time, False
+        if (run.strict and outcome.unphysical_since >= 0) or not longest > 1e-10 * run.times[-1]:
+            outcome.gave_up = True
+            if outcome.unphysical_since < 0:
+                outcome.unphysical_since = time
+            return
         if time == run.times[output]:
             for node in range(nodes):
                 for i in range(cells):
@@ -138,9 +145,8 @@ def _kernel(
             _transport(states[node], dt / dx, work)
             run.entered[node, output] += dt * work[_FLUX_R, 0]
         time = run.times[output] if dt == remaining else min(time + dt, run.times[output])
-        steps += nodes
+        outcome.steps += nodes
         run.control[PROGRESS] = nodes * time / run.times[-1]
-    return steps, unphysical_since, True
 
 
 _WHY = {
@@ -164,7 +170,9 @@ def _advance(name: str, batch: Batch, run: Run) -> int:
     both_families = float(name == "rusanov")
     arguments = laws, boundary_conditions_of(batch), states, batch.dx, both_families, run, work
     what = "the schemes 'paper' and 'rusanov'"
-    steps, unphysical_since, finished = call_compiled(_kernel, what, *arguments)
+    outcome = np.array([(0, -1.0, False)], _OUTCOME)
+    call_compiled(_kernel, what, *arguments, outcome, is_stopped=run.is_stopped)
+    steps, unphysical_since, gave_up = outcome.item()
     np.cumsum(run.entered, axis=1, out=run.entered)
     if unphysical_since < 0:
         np.maximum(run.speed, 0, out=run.speed)
@@ -173,7 +181,7 @@ def _advance(name: str, batch: Batch, run: Run) -> int:
             f"scheme {name!r} left the physical range at t = {unphysical_since:.3g}: a density or "
             f"speed became negative or unbounded. {_WHY[name]}"
         )
-        if not finished:
+        if gave_up:
             raise UnphysicalError(message)
         warnings.warn(message, UnphysicalWarning, stacklevel=1)
     return steps

@@ -4,9 +4,10 @@ import numpy as np
 
 from .flow_limits import FlowLimits
 from .interpolation import interval
-from .jit.compiler import inline
+from .jit.routines import inline
+from .jit.vectors import larger, smaller
 from .muscl_stages import EMPTY, relaxation_weights
-from .muscl_step import ADMITTED, ARRIVING, LEAVING, MOST_WAITING, WAITING, StepContext
+from .muscl_step import ARRIVING, LEAVING, MOST_WAITING, WAITING, StepContext
 from .scheme import Run
 
 _SECOND_ORDER_ATTEMPTS, MAX_ATTEMPTS = 3, 60
@@ -30,6 +31,7 @@ CLOCK = np.dtype(
         ("dt", float),
         ("end", float),
         ("measured", float),  # its fastest wave
+        ("deficit", float),  # how far a speed fell below zero
         ("ratio", float),  # these two as in a `Step`
         ("slope_threshold", float),
         ("decay", float),  # these two as in a `Relaxation`
@@ -49,7 +51,7 @@ def _set_capacities(
     for limit in range(capacities.size):
         k = interval(flow_limits.times[node, limit], time)
         capacities[limit] = flow_limits.capacity[node, limit, k]
-        change = min(change, flow_limits.times[node, limit, k + 1])
+        change = smaller(flow_limits.times[node, limit, k + 1], change)
     return change
 
 
@@ -59,8 +61,8 @@ def choose_step(
 ) -> None:
     clock = context.clocks[member]
     clock.switch = _set_capacities(flow_limits, clock.node, clock.time, context.capacities[member])
-    stop = min(run.times[clock.output], clock.switch)
-    clock.dt = min(run.cfl * context.dx / clock.fastest, stop - clock.time)
+    stop = smaller(clock.switch, run.times[clock.output])
+    clock.dt = smaller(stop - clock.time, run.cfl * context.dx / clock.fastest)
     clock.end = stop if clock.dt == stop - clock.time else clock.time + clock.dt
     clock.ratio, clock.measured = clock.dt / context.dx, 0.0
     clock.slope_threshold = EMPTY if clock.attempt < _SECOND_ORDER_ATTEMPTS else np.inf
@@ -75,18 +77,16 @@ def _count(flows: np.ndarray, counts: np.ndarray) -> float:
     """Add up a step's flows. Returns how many more vehicles are on the road or waiting."""
     gained = 0.0
     for junction in range(len(counts)):
-        for column in (LEAVING, ARRIVING, ADMITTED, WAITING):
+        for column in range(MOST_WAITING):
             counts[junction, column] += flows[junction, column]
-        most = max(counts[junction, MOST_WAITING], counts[junction, WAITING])
+        most = larger(counts[junction, WAITING], counts[junction, MOST_WAITING])
         counts[junction, MOST_WAITING] = most
         gained += counts[junction, ARRIVING] - counts[junction, LEAVING] + counts[junction, WAITING]
     return gained
 
 
 @inline
-def accept_step(
-    context: StepContext, member: int, cfl: float, deficit: float, counts: np.ndarray
-) -> bool:
+def accept_step(context: StepContext, member: int, cfl: float, counts: np.ndarray) -> bool:
     """Judge a step by the waves that it really had, and move the clock on if it stands.
 
     One that was too long, or overfilled a cell, is tried shorter, and in the end at first order.
@@ -95,11 +95,11 @@ def accept_step(
     clock.taken, clock.attempt = clock.taken + 1, clock.attempt + 1
     if clock.measured * clock.dt > context.dx * (1 + 1e-12):
         clock.fastest = clock.measured
-    elif deficit > 1e-12 * clock.top_speed:
+    elif clock.deficit > 1e-12 * clock.top_speed:
         clock.fastest = 2 * cfl * context.dx / clock.dt
     else:
         earlier, clock.gained = clock.gained, _count(context.flows[:, :, member], counts)
         clock.vehicle_time += clock.dt * (earlier + clock.gained) / 2
         clock.time, clock.pending_decay, clock.attempt = clock.end, clock.decay_after, 0
-        clock.fastest = max(clock.measured, 1e-3 * clock.free_speed)
+        clock.fastest = larger(1e-3 * clock.free_speed, clock.measured)
     return clock.attempt == 0

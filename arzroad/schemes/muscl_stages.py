@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from . import laws
-from .jit.compiler import inline
-from .jit.vecmath import TINY, bits, clip, larger, magnitude, smaller, where
-from .jit.vectors import WIDTH, RowView, lane_indices, row
+from .jit.routines import inline
+from .jit.vecmath import TINY, clip, magnitude
+from .jit.vectors import WIDTH, RowView, bits, lane_indices, larger, row, smaller, where
 from .laws import Law, density, hesitation, hesitation_key, is_given, rho_dh, sonic_speed
 
 R, V, W = range(3)
@@ -68,12 +68,32 @@ class Tile(NamedTuple):
 
 @inline
 def scratch_in(memory: np.ndarray, group_size: int) -> Scratch:
-    def at(k: int) -> RowView:
-        return row(memory, k * _ROW, group_size)
+    # numba cannot fill a tuple in a loop.
+    return Scratch(
+        row(memory, 0 * _ROW, group_size),
+        row(memory, 1 * _ROW, group_size),
+        row(memory, 2 * _ROW, group_size),
+        row(memory, 3 * _ROW, group_size),
+        row(memory, 4 * _ROW, group_size),
+        row(memory, 5 * _ROW, group_size),
+        row(memory, 6 * _ROW, group_size),
+        row(memory, 7 * _ROW, group_size),
+        row(memory, 8 * _ROW, group_size),
+        row(memory, 9 * _ROW, group_size),
+        row(memory, 10 * _ROW, group_size),
+        row(memory, 11 * _ROW, group_size),
+        row(memory, 12 * _ROW, group_size),
+    )
 
-    # The rows are all alike, so their order does not matter. numba cannot fill a tuple in a loop.
-    first = at(0), at(1), at(2), at(3), at(4), at(5), at(6)
-    return Scratch(*first, at(7), at(8), at(9), at(10), at(11), at(12))
+
+@inline
+def rows_of(state: np.ndarray, start: int) -> tuple[RowView, RowView, RowView]:
+    """r, v and w of a state (quantity, cell, member), from the cell `start` on."""
+    _, cells, group_size = state.shape
+    r = row(state, (R * cells + start) * group_size, group_size)
+    v = row(state, (V * cells + start) * group_size, group_size)
+    w = row(state, (W * cells + start) * group_size, group_size)
+    return r, v, w
 
 
 @inline

@@ -9,11 +9,11 @@ import numpy as np
 
 from . import muscl_stages as stages
 from .boundary import GIVEN_STATE, Outlet
-from .jit.compiler import inline, routine
-from .jit.vecmath import from_bits, larger, magnitude, smaller
-from .jit.vectors import Lanes, Records, RowView, lane_indices, row
+from .jit.routines import inline
+from .jit.vecmath import magnitude
+from .jit.vectors import Lanes, Records, from_bits, lane_indices, larger, smaller
 from .laws import Laws, density, is_given, law_at, rho_dh, sonic_speed
-from .muscl_stages import GHOSTS, TILE, R, Relaxation, Step, Tile, V, W
+from .muscl_stages import GHOSTS, TILE, Relaxation, Step, Tile
 
 # The columns of `StepContext.flows`. The first four count vehicles, and are summed in time.
 LEAVING, ARRIVING, ADMITTED, WAITING, ARRIVING_W = range(5)
@@ -38,11 +38,9 @@ class StepContext(NamedTuple):
 
 
 @inline
-def _tile(step: Step, state: np.ndarray, start: int, cells: int) -> Tile:
-    def of(quantity: int) -> RowView:
-        return row(state[quantity], start * step.group_size, step.group_size)
-
-    return Tile(of(R), of(V), of(W), cells)
+def _tile(state: np.ndarray, start: int, cells: int) -> Tile:
+    r, v, w = stages.rows_of(state, start)
+    return Tile(r, v, w, cells)
 
 
 @inline
@@ -111,7 +109,7 @@ def _couple_ends(step: Step, context: StepContext, stretch: int, start: int, til
                 flows[junction, column, member] = step.scratch.flux[i, member] * room
 
 
-@routine
+@inline
 def take_step(
     laws: Laws, context: StepContext, memory: np.ndarray, state: np.ndarray, new: np.ndarray
 ) -> tuple[Lanes, Lanes]:
@@ -128,8 +126,8 @@ def take_step(
         speed_scale = context.speed_scale[stretch][nodes]
         step = Step(law, ratio * speed_scale, slope_threshold, scratch, group_size)
         for start in range(first, end, TILE // group_size):
-            cells = min(TILE // group_size, end - start)
-            tile = _tile(step, state, start, cells)
+            cells = smaller(TILE // group_size, end - start)
+            tile = _tile(state, start, cells)
             if relaxation.acts:
                 tile = _relaxed(step, context, tile, start, relaxation.decay)
             behind = tile.r[1], tile.w[1]
@@ -145,6 +143,6 @@ def take_step(
             _couple_ends(step, context, stretch, start, tile)
             if is_given(law.nonlinear):
                 stages.evaluate_hesitation(step, tile)
-            deficit = larger(deficit, stages.update(step, tile, _tile(step, new, start, cells)))
+            deficit = larger(deficit, stages.update(step, tile, _tile(new, start, cells)))
             tile.r[1], tile.w[1] = behind  # for a step that is tried again
     return fastest, deficit

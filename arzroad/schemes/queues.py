@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit.compiler import call_compiled, inline, routine
+from .jit.compiler import call_compiled
+from .jit.routines import inline, routine
+from .jit.vectors import larger, smaller
 
 _REACH = 4  # cells on each side of a queue's end, over which a scheme may have smeared a jump
 
@@ -55,9 +57,9 @@ def _queue_end(profile: Profile, face: int) -> float:
     by_vehicles, steepest = float(first), 0.0
     for i in range(first, last):
         by_vehicles += (density[i] - density[last]) / jump
-        steepest = max(steepest, abs(density[i + 1] - density[i]))
+        steepest = larger(abs(density[i + 1] - density[i]), steepest)
     # A wave that is as steep further out is no jump, and there the speed can be interpolated.
-    smoothness = min(max(step_behind, step_ahead) / steepest, 1.0)
+    smoothness = smaller(1.0, larger(step_ahead, step_behind) / steepest)
     return by_vehicles + smoothness * (by_speed - by_vehicles)
 
 

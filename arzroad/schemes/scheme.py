@@ -9,8 +9,9 @@ import numpy as np
 from arzlib.errors import InputError
 
 from ..problem.batch import Batch
-from .jit.compiler import routine
-from .jit.vecmath import bits, from_bits, magnitude
+from .jit.routines import routine
+from .jit.vecmath import magnitude
+from .jit.vectors import bits, from_bits, larger, smaller
 
 # Entries of `Run.control`, which a kernel and the thread that waits for it both see.
 STOP, PROGRESS = 0, 1
@@ -34,6 +35,9 @@ class Run(NamedTuple):
     longest_queue: np.ndarray  # (node, time): since the time before, if the scheme tracks it
     counts: np.ndarray  # of a corridor, as (node, time, junction, column): see `muscl_step`
     vehicle_time: np.ndarray  # (node, time): the integral of the vehicles that it has gained
+
+    def is_stopped(self) -> bool:
+        return bool(self.control[STOP])
 
 
 @dataclass(frozen=True)
@@ -62,5 +66,5 @@ def widen_density_range(density: np.ndarray, density_range: np.ndarray) -> None:
     """Widen `density_range` to hold these densities."""
     low, high = bits(density_range[0]), bits(density_range[1])
     for i in range(density.size):
-        low, high = min(low, magnitude(density[i])), max(high, magnitude(density[i]))
+        low, high = smaller(low, magnitude(density[i])), larger(high, magnitude(density[i]))
     density_range[0], density_range[1] = from_bits(low), from_bits(high)

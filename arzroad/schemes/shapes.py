@@ -13,9 +13,9 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from . import tabulated
-from .jit.compiler import inline, method
-from .jit.vecmath import TINY, exp2, larger, log2, smaller, sqrt, where
-from .jit.vectors import Lanes
+from .jit.routines import inline, method
+from .jit.vecmath import TINY, exp2, log2
+from .jit.vectors import Lanes, larger, smaller, sqrt, where
 from .tabulated import look_up, stretched
 
 at, key, value, inverse, rho_dh, sonic, speed, steepness = map(

@@ -14,8 +14,9 @@ from arzlib.errors import InputError
 from arzlib.model import Model
 
 from ..problem.batch import Batch
-from .jit.compiler import inline
-from .jit.vecmath import MANTISSA, MANTISSA_BITS, ONE, bits, clip, from_bits, larger
+from .jit.routines import inline
+from .jit.vecmath import MANTISSA, MANTISSA_BITS, ONE, clip
+from .jit.vectors import bits, from_bits, larger
 
 if TYPE_CHECKING:
     from .shapes import Tabulated

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..schemes.jit.compiler import call_compiled, inline
-from ..schemes.jit.vecmath import aligned_rows, clip, larger, smaller, total, where
-from ..schemes.jit.vectors import WIDTH, row
+from ..schemes.jit.compiler import call_compiled
+from ..schemes.jit.routines import inline
+from ..schemes.jit.vecmath import aligned_rows, clip, total
+from ..schemes.jit.vectors import WIDTH, larger, row, smaller, where
 from .axes import Axis
 
 _STEPS = 16  # in which the distribution of the input is followed from one node to the next
@@ -95,13 +96,13 @@ def _along(axes: Sequence[Axis], place: int) -> Pieces:
 @inline
 def _share_below(pieces: Pieces, k: int, values: np.ndarray, level: float) -> float:
     start, end = values[pieces.first[k]], values[pieces.second[k]]
-    if level >= max(start, end):
+    if level >= larger(end, start):
         return 1.0
-    if level <= min(start, end):
+    if level <= smaller(end, start):
         return 0.0
     passed = pieces.passed[pieces.row[k]]
     way = (level - start) / (end - start) * (passed.size - 1)
-    step = min(int(way), passed.size - 2)
+    step = smaller(int(way), passed.size - 2)
     share = passed[step] + (way - step) * (passed[step + 1] - passed[step])
     return share if start < end else 1 - share
 
@@ -114,7 +115,7 @@ def _exceedances(
             above = 0.0
             for k in range(pieces.mass.size):
                 above += pieces.mass[k] * (1 - _share_below(pieces, k, values[point], level))
-            result[index, point] = min(above, 1.0)
+            result[index, point] = smaller(1.0, above)
 
 
 @inline
@@ -178,10 +179,10 @@ def _quantile(
         if abs(miss) <= 2e-15 * wanted:  # too little for a level stretch at the probability itself
             return trial
         if miss >= 0:
-            high, excess, streak = trial, miss, max(streak, 0) + 1
+            high, excess, streak = trial, miss, larger(streak, 0) + 1
             lack /= streak
         else:
-            low, lack, streak = trial, -miss, min(streak, 0) - 1
+            low, lack, streak = trial, -miss, smaller(streak, 0) - 1
             excess /= -streak
         count, dropped = _keep_open(spans, count, low, high)
         settled += dropped

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from ..schemes.jit.compiler import call_compiled, routine
+from ..schemes.jit.compiler import call_compiled
+from ..schemes.jit.routines import routine
 from .result_file import RED_PHASES, read_layout
 
 _NEGLIGIBLE = 1e-4  # of the vehicles in the densest cell so far

@@ -22,7 +22,8 @@ _DUMP = """
 import llvmlite.binding
 llvmlite.binding.set_option("", "--unroll-runtime=false")  # so that a loop holds one vector
 import arzroad as arz
-from arzroad.schemes.jit.compiler import inline, routine
+from arzroad.schemes.jit.routines import inline
+from arzroad.schemes.jit.routines import routine
 from arzroad.schemes.muscl import Laws, take_step
 state = arz.State(density=0.3)
 arz.solve(arz.Problem.riemann(left=state, right=state, model=arz.Model(gamma={gamma})), times=[0])

@@ -1,4 +1,5 @@
-"""Compiling with numba: its options, its cache, and arithmetic that vectorizes.
+"""Compiling kernels, keeping their machine code, and arithmetic that vectorizes.
 
-Nothing here knows of traffic.
+Nothing here knows of traffic. numba translates a kernel (`frontend`), LLVM makes machine code of
+that (`backend`), and `cache` keeps it. So a kernel that is cached runs without numba.
 """

@@ -1,131 +1,123 @@
-"""How kernels are compiled and cached."""
+"""Calling a kernel, which is first compiled or read from the cache."""
 
-import hashlib
-import inspect
+import ctypes
+import functools
+import pickle
+import subprocess
 import sys
 import threading
-import types
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-import numba
-import numpy as np
-from numba.core import event
-from numba.core.errors import NumbaError
-from numba.extending import overload
-
 from ...errors import is_quiet
+from . import backend, cache
+from .arguments import KernelKind, Words
 
-# "contract" only allows fused multiply-adds. The flags that assume away NaN are never set.
-# Kernels allocate nothing; without reference counts (_nrt), loops over arrays in tuples vectorize.
-_OPTIONS: Any = {
-    "error_model": "numpy",
-    "fastmath": {"contract"},
-    "_nrt": False,
-    "no_cfunc_wrapper": True,
-}
-
-
-@contextmanager
-def _compiling() -> Iterator[None]:
-    """Overrule NUMBA_DISABLE_JIT, since the kernels' bit operations exist only in compiled form."""
-    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False  # type: ignore[attr-defined]
-    try:
-        yield
-    finally:
-        numba.config.DISABLE_JIT = disabled  # type: ignore[attr-defined]
-
-
-def _jit(**options: Any) -> Callable:
-    return _compiling()(numba.njit(**_OPTIONS, **options))
-
-
-routine = _jit(no_cpython_wrapper=True)
-inline = _jit(forceinline=True, no_cpython_wrapper=True)
-
-
-def method(name: str) -> Callable:
-    """A function for kernels that calls this method of a named tuple, chosen as they compile.
-
-    If the tuple has none, the argument comes back as it is.
-    """
-
-    def call(self: tuple, x: object) -> object:
-        return getattr(self, name)(x)
-
-    def choose(self: numba.types.NamedTuple, x: numba.types.Type) -> Callable:
-        return getattr(self.instance_class, name, lambda self, x: x)
-
-    overload(call, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(choose)
-    return call
-
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_int64)
+_POLL_SECONDS = 0.05
 
 _lock = threading.Lock()
-_dispatchers: list[Callable] = []
-_compiled: dict[tuple, Callable] = {}
+_addresses: dict[KernelKind, int] = {}
 
 
-@cache
-def _sources_digest(function: Callable) -> bytes:
-    """Of this folder, and for a scheme of all its neighbours too."""
-    own = Path(inspect.getfile(function))
-    others = own.parent.glob("*.py") if own.parent.name == "schemes" else [own]
-    sources = sorted([*Path(__file__).parent.glob("*.py"), *others])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+def call_compiled(
+    function: Callable, what: str, *arguments: object, is_stopped: Callable[[], Any] = lambda: False
+) -> None:
+    """Call `function`, compiled for these arguments' kinds. It hands its results back in arrays.
 
+    `what` names it while it compiles, and `is_stopped` lets another thread cancel that.
 
-class _Announce(event.Listener):
-    def __init__(self, what: str) -> None:
-        self.pending = f"arzlib: compiling {what}; this takes some seconds and is cached"
-
-    def on_start(self, event: event.Event) -> None:
-        if self.pending and not is_quiet():
-            print(self.pending, file=sys.stderr, flush=True)
-            self.pending = ""
-
-    def on_end(self, event: event.Event) -> None:
-        pass
-
-
-def _build(function: Callable, signature: tuple[numba.types.Type, ...]) -> Callable:
-    # numba notices changes only in the kernel's own file, and two processes that add
-    # signatures to one cache index can mix them up. A name of its own solves both.
-    digest = hashlib.sha256(_sources_digest(function) + str(signature).encode()).hexdigest()[:12]
-    twin = types.FunctionType(function.__code__, function.__globals__)
-    twin.__qualname__ = f"{function.__name__}_{digest}"
-    kernel = None
-    try:
-        kernel = _jit(nogil=True, cache=True)(twin)
-        kernel.compile(signature)
-    except NumbaError:
-        raise
-    except Exception:  # the cache has no folder, is full, or is damaged
-        if kernel is None or not kernel.signatures:
-            with suppress(Exception):
-                kernel.recompile()  # type: ignore[union-attr]  # empties it, for the next run
-            kernel = _jit(nogil=True)(twin)
-            kernel.compile(signature)
-    # A call through the dispatcher would work out the types again. It owns the code, so it stays.
-    _dispatchers.append(kernel)
-    return kernel.get_overload(signature)
-
-
-def _kind(value: object) -> object:
-    """All that numba's type of a value depends on. It is many times faster to find."""
-    if isinstance(value, np.ndarray):
-        flags = value.flags
-        return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
-    return (type(value), *map(_kind, value)) if isinstance(value, tuple) else type(value)
-
-
-def call_compiled(function: Callable, what: str, *arguments: object) -> Any:
-    """Call `function`, compiled for these arguments' types. `what` names it while it compiles."""
-    key = function, _kind(arguments)
+    An argument may hold another kernel, as a `functools.partial` that lacks one integer. That one
+    is compiled and cached apart, so this one's code does not depend on its arguments' kinds.
+    """
+    words = Words(functools.partial(function, *arguments))
     with _lock:
-        if key not in _compiled:
-            with _compiling(), event.install_listener("numba:compile", _Announce(what)):
-                _compiled[key] = _build(function, tuple(map(numba.typeof, arguments)))
-    return _compiled[key](*arguments)
+        if missing := [kind for kind in words.kernels.values() if kind not in _addresses]:
+            _load(missing, what, is_stopped)
+    filled = words.with_addresses(_addresses)
+    address, distance = filled[words.start : words.start + 2].tolist()
+    if _Entry(address)(filled[words.start + 1 + distance :].ctypes.data, 0):
+        raise RuntimeError(f"the compiled code of {what} failed; please report this")
+
+
+@functools.cache
+def _engine() -> Any:
+    """It owns the machine code, and so stays for as long as the process."""
+    import llvmlite.binding as llvm
+
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), backend.target_machine())
+
+
+def _load(kinds: Iterable[KernelKind], what: str, is_stopped: Callable[[], Any]) -> None:
+    from llvmlite.binding import ObjectFileRef
+
+    names = {kind: cache.name_of(kind) for kind in kinds}
+    codes = {name: cache.load(name) for name in names.values()}
+    if absent := {kind: name for kind, name in names.items() if codes[name] is None}:
+        if not is_quiet():
+            message = f"arzlib: compiling {what}; this takes some seconds and is cached"
+            print(message, file=sys.stderr, flush=True)
+        codes |= _compile(absent, is_stopped)
+    for kind, name in names.items():
+        _engine().add_object_file(ObjectFileRef.from_data(codes[name]))
+        _engine().finalize_object()
+        _addresses[kind] = _engine().get_function_address(name)
+
+
+def _compile(names: dict[KernelKind, str], is_stopped: Callable[[], Any]) -> dict[str, bytes]:
+    """LLVM works on one kernel while numba translates the next."""
+    from . import frontend
+
+    def check() -> None:
+        if is_stopped():
+            raise CancelledError
+
+    with ExitStack() as stack:
+        jobs = {}
+        for kind, name in reversed(names.items()):  # the outermost, which are longest, first
+            jobs[name] = _Backend(frontend.translate(kind, name, check), name)
+            stack.callback(jobs[name].stop)
+        codes = {}
+        for name, job in jobs.items():
+            codes[name] = job.result(check)
+            cache.store(name, codes[name])
+    return codes
+
+
+class _Backend:
+    """`backend` in a process of its own, since nothing can interrupt LLVM but to end that."""
+
+    def __init__(self, modules: list[str], entry: str) -> None:
+        import llvmlite
+
+        self.job = modules, entry
+        self.process: Any = None
+        with suppress(OSError):
+            self.process = subprocess.Popen(
+                [sys.executable or "", "-I", "-S", backend.__file__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
+            pickle.dump((str(Path(llvmlite.__file__).parents[1]), *self.job), self.process.stdin)
+            self.process.stdin.flush()
+
+    def result(self, check: Callable[[], None]) -> bytes:
+        code = b""
+        while self.process and self.process.returncode is None:
+            check()
+            with suppress(subprocess.TimeoutExpired):
+                code = self.process.communicate(timeout=_POLL_SECONDS)[0]
+        if code and self.process.returncode == 0:
+            return code
+        check()
+        # Not every Python can start another. Any other fault will show itself here again.
+        return backend.machine_code(*self.job)
+
+    def stop(self) -> None:
+        if self.process:
+            with suppress(OSError), self.process:
+                self.process.kill()

@@ -4,14 +4,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from llvmlite.ir import IRBuilder, Value
-from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Signature
-from numba.extending import intrinsic
 
-from .compiler import inline
-from .vectors import WIDTH, Intrinsic, Lanes, call_llvm, common, shaped_like
+from .routines import inline
+from .vectors import WIDTH, Lanes, bits, from_bits, larger, smaller, where
 
 MANTISSA_BITS = 52
 MANTISSA = (1 << MANTISSA_BITS) - 1
@@ -28,41 +23,6 @@ def aligned_rows(rows: int, length: int, first: int) -> np.ndarray:
     memory = np.zeros(rows * width + _LINE)
     start = -(memory.ctypes.data // 8 + first) % _LINE
     return memory[start : start + rows * width].reshape(rows, width)
-
-
-def _reinterpret(source: types.Type, target: types.Type) -> Callable[..., Lanes]:
-    def generate(context: BaseContext, builder: IRBuilder, called: Signature, args: list) -> Value:
-        return builder.bitcast(args[0], context.get_value_type(called.return_type))
-
-    return intrinsic(lambda _, x: (shaped_like(target, x)(shaped_like(source, x)), generate))
-
-
-bits = _reinterpret(types.float64, types.int64)
-from_bits = _reinterpret(types.int64, types.float64)
-
-
-def _where(_: object, condition: types.Type, a: types.Type, b: types.Type) -> Intrinsic:
-    """a if condition else b, entry by entry."""
-    kind = common(condition, a, b)
-    return kind(condition, kind, kind), lambda _, builder, __, values: builder.select(*values)
-
-
-def _sqrt(_: object, x: types.Type) -> Intrinsic:
-    return x(x), lambda _, builder, __, values: call_llvm(builder, "sqrt", *values)
-
-
-where: Callable[..., Lanes] = intrinsic(_where)
-sqrt: Callable[..., Lanes] = intrinsic(_sqrt)
-
-
-@inline
-def smaller(a: Lanes, b: Lanes) -> Lanes:
-    return where(a < b, a, b)
-
-
-@inline
-def larger(a: Lanes, b: Lanes) -> Lanes:
-    return where(a > b, a, b)
 
 
 @inline

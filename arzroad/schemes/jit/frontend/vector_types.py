@@ -1,12 +1,7 @@
-"""Vectors of WIDTH numbers, as a type in kernels, with Python's operators and numpy's indexing.
-
-The compiler's own vectors run only along a loop. These can as well hold one number for each of
-several problems. A number that meets a vector is repeated, so one function serves for both.
-"""
+"""The types of `vectors` for numba, and the code of their operators."""
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
 
 from llvmlite import ir
 from llvmlite.ir import IRBuilder, Value
@@ -17,16 +12,11 @@ from numba.core.datamodel import DataModelManager
 from numba.core.types import Type
 from numba.core.typing import Signature, signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+from numba.extending import lower_builtin, lower_cast, models, register_model
 
-WIDTH = 8
+from ..vectors import WIDTH
+
 _INDEX = ir.IntType(64)
-
-# For annotations in kernels. These types exist only in compiled code, so mypy cannot know them.
-Lanes: TypeAlias = Any  # a vector with a number in each of its WIDTH lanes, or one number for all
-RowView: TypeAlias = Any  # what `row` returns
-Records: TypeAlias = Any  # a structured array or one entry of it, whose fields are attributes
-Intrinsic: TypeAlias = tuple[Signature, Callable]  # its types, and what generates its code
 
 
 class Vector(Type):
@@ -43,7 +33,7 @@ class _Row(Type):
 
 
 FLOATS, INTEGERS, TRUTHS = map(Vector, (types.float64, types.int64, types.boolean))
-_ROW = _Row("Row")
+ROW = _Row("Row")
 _ROW_FIELDS = ir.LiteralStructType([ir.DoubleType().as_pointer(), _INDEX])
 register_model(_Row)(lambda manager, kind: models.PrimitiveModel(manager, kind, _ROW_FIELDS))
 
@@ -134,25 +124,6 @@ _typed(abs, lambda x: signature(x, x))
 lower_builtin(abs, Vector)(lambda _, builder, __, values: call_llvm(builder, "fabs", *values))
 
 
-def _row(_: object, array: types.Array, start: Type, stride: Type) -> Intrinsic:
-    """The memory of an array of floats from its entry `start` on, seen as (cell, member).
-
-    `row[i, member]` is one number. `row[i]` is the vector that begins at cell i. With `stride`
-    members it spans WIDTH / stride cells, so the array must have room beyond the last.
-    """
-
-    def generate(
-        context: BaseContext, builder: IRBuilder, called: Signature, values: list
-    ) -> Value:
-        data = context.make_array(array)(context, builder, values[0]).data
-        return cgutils.make_anonymous_struct(builder, [builder.gep(data, [values[1]]), values[2]])
-
-    return _ROW(array, types.intp, types.intp), generate
-
-
-row: Callable[..., RowView] = intrinsic(_row)
-
-
 def _address(builder: IRBuilder, of_row: Value, index: Value) -> Value:
     data, stride = cgutils.unpack_tuple(builder, of_row, 2)
     if index.type == _INDEX:
@@ -168,8 +139,8 @@ def _indexed(whole: Type, index: Type) -> Signature:
     if isinstance(whole, types.Array):
         return signature(Vector(whole.dtype), whole, INTEGERS)
     if isinstance(index, types.BaseTuple):
-        return signature(types.float64, _ROW, types.UniTuple(types.intp, 2))
-    return signature(FLOATS, _ROW, types.intp)
+        return signature(types.float64, ROW, types.UniTuple(types.intp, 2))
+    return signature(FLOATS, ROW, types.intp)
 
 
 def _assigned(whole: Type, index: Type, _: Type) -> Signature:
@@ -188,10 +159,17 @@ def _entry(context: BaseContext, builder: IRBuilder, called: Signature, values: 
 
 @lower_builtin(operator.getitem, types.Array, Vector)
 def _gather(context: BaseContext, builder: IRBuilder, called: Signature, values: list) -> Value:
-    array = called.args[0]
-    read = context.get_function(operator.getitem, signature(array.dtype, array, types.uintp))
-    indices = (builder.extract_element(values[1], _INDEX(k)) for k in range(WIDTH))
-    return _assembled(builder, [read(builder, (values[0], lane)) for lane in indices])
+    model = context.data_model_manager[called.args[0]]
+    first = builder.bitcast(model.get(builder, values[0], "data"), ir.IntType(8).as_pointer())
+    stride = builder.extract_value(model.get(builder, values[0], "strides"), 0)
+    if called.args[0].layout == "C":
+        stride = _INDEX(called.return_type.element.bitwidth // 8)
+    pointer = context.get_value_type(called.return_type.element).as_pointer()
+    entries = []
+    for lane in range(WIDTH):
+        offset = builder.mul(builder.extract_element(values[1], _INDEX(lane)), stride)
+        entries.append(builder.load(builder.bitcast(builder.gep(first, [offset]), pointer)))
+    return _assembled(builder, entries)
 
 
 @lower_builtin(operator.getitem, _Row, types.Any)
@@ -203,11 +181,3 @@ def _load(context: BaseContext, builder: IRBuilder, called: Signature, values: l
 def _store(context: BaseContext, builder: IRBuilder, called: Signature, values: list) -> Value:
     builder.store(values[2], _address(builder, *values[:2]), align=8)
     return context.get_dummy_value()
-
-
-def _lane_indices(_: object) -> Intrinsic:
-    """The vector 0, 1, 2 and so on."""
-    return INTEGERS(), lambda *_: ir.Constant(ir.VectorType(_INDEX, WIDTH), list(range(WIDTH)))
-
-
-lane_indices: Callable[..., Lanes] = intrinsic(_lane_indices)
