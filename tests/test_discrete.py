@@ -97,3 +97,45 @@ def test_a_scenario_gives_values_with_weights(tmp_path, name):
 def test_bad_weights_are_refused(source, weights, message):
     with pytest.raises(arz.InputError, match=f"weights: .*{message}"):
         arz.Random(source, weights=weights)
+
+
+SHAPES = {
+    "bernoulli": (0.3,),
+    "betabinom": (50, 0.2, 0.3),
+    "betanbinom": (5, 9, 1),
+    "binom": (5, 0.4),
+    "boltzmann": (1.4, 19),
+    "dlaplace": (0.8,),
+    "geom": (1,),
+    "hypergeom": (20, 7, 12),
+    "logser": (0.6,),
+    "nbinom": (5, 0.5),
+    "nchypergeom_fisher": (140, 80, 60, 0.5),
+    "nchypergeom_wallenius": (140, 80, 60, 0.5),
+    "nhypergeom": (20, 7, 1),
+    "planck": (0.51,),
+    "poisson": (1e4,),
+    "poisson_binom": ([0.1, 0.6, 0.7],),
+    "randint": (7, 31),
+    "skellam": (15, 8),
+    "yulesimon": (11,),
+    "zipf": (6.6,),
+    "zipfian": (1.25, 10),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_each_of_scipys_discrete_distributions_has_its_mean_and_variance(name):
+    law = getattr(stats, name)(*SHAPES[name], loc=0.1)
+    values, edges = arz.Random(law).atoms
+    mean = values @ np.diff(edges)
+    with np.errstate(all="ignore"):
+        assert_allclose([mean, (values - mean) ** 2 @ np.diff(edges)], law.stats(), rtol=1e-6)
+
+
+def test_a_tail_that_is_too_long_to_list_keeps_its_mean():
+    law = stats.zipf(2.5)
+    values, edges = arz.Random(law).atoms
+    assert values @ np.diff(edges) == pytest.approx(law.mean(), rel=1e-7)
+    with pytest.raises(arz.InputError, match="at most 1,000,000 values"):
+        arz.Random(stats.randint(0, 10**7))

@@ -80,7 +80,7 @@ class Random:
             if self.weights is not None:
                 raise InputError("weights: go with a list of values, not with a distribution")
             low, high = self._checked_support()
-            listed = self._listed() if _is_discrete(self.source) else None
+            listed = self._listed(low, high) if _is_discrete(self.source) else None
         else:
             with located("samples: "):
                 values, own_kind = units.numbers(self.source)
@@ -103,23 +103,38 @@ class Random:
         if np.ndim(low) or np.isnan(low) or np.isnan(high):
             raise InputError("the distribution's parameters are not valid single numbers")
         unbounded = np.isinf([low, high]).any() and hasattr(self.source, "mean")
-        if unbounded and not np.isfinite(self.source.mean()):
+        if unbounded and not np.isfinite(self._mean()):
             raise InputError("the distribution has no finite mean, so it has no expansion")
         # scipy builds a bound from location and scale, which can turn 0 into -1e-17.
         return 0.0 if abs(low) < 1e-14 * abs(self._inverse(np.array(0.5))) else low, high
 
-    def _listed(self) -> tuple[np.ndarray, np.ndarray]:
+    def _mean(self) -> float:
+        with np.errstate(all="ignore"):  # scipy works out the higher moments along with it
+            return self.source.mean()
+
+    def _listed(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
         """The values of a discrete distribution, and their probabilities."""
-        law: RandomLike = getattr(self.source, "dist", self.source)
-        first, last = self._inverse(np.array([1e-300, 1 - 1e-15]))
-        if hasattr(law, "xk"):
-            return law.xk + (first - law.xk[law.pk > 0][0]), law.pk
-        if not last - first <= _MAX_ATOMS:
-            raise InputError(f"a discrete distribution may have at most {_MAX_ATOMS:,} values")
-        values = first + np.arange(round(last - first) + 1.0)
-        # Taking `loc` off a value again need not give a whole number, so ask between the values.
-        between = values[:-1] + (0.5 if hasattr(self.source, "ppf") else 0)
-        return values, np.diff(self.source.cdf(between), prepend=0, append=1)
+        law, loc = _unshifted(self.source)
+        if hasattr(listing := getattr(law, "dist", law), "xk"):
+            return listing.xk + loc, listing.pk
+        # Only the pmf is asked: in a long tail, scipy's cdf and quantiles can take hours.
+        median, mass = self._inverse(np.array(0.5)) - loc, 0.0
+        for reach in 2 ** np.arange(4, 21):
+            first, last = max(low - loc, median - reach), min(high - loc, median + reach)
+            values = np.arange(round(first), min(round(last) + 1, round(first) + _MAX_ATOMS))
+            with np.errstate(all="ignore"):
+                weights = law.pmf(values)
+            before, mass = mass, weights.sum()
+            if mass > 1 - 1e-6 and mass - before < 1e-15:
+                break
+        else:
+            if not mass > 1 - 1e-6:
+                raise InputError(f"a discrete distribution may have at most {_MAX_ATOMS:,} values")
+            if mass < 1 - 1e-12 and np.isinf(high):  # the rest of the tail counts with its mean
+                rest = (self._mean() - loc - values @ weights) / (1 - mass)
+                return np.r_[values, max(rest, values[-1])] + loc, np.r_[weights, 1 - mass]
+        likely = np.cumsum(weights[::-1])[::-1] > 1e-15
+        return values[likely] + loc, weights[likely]
 
     def _inverse(self, probability: np.ndarray, *, from_top: bool = False) -> np.ndarray:
         old, new = ("isf", "iccdf") if from_top else ("ppf", "icdf")
@@ -204,6 +219,15 @@ def _read_weights(weights: ArrayLike | None, count: int) -> np.ndarray:
     if shares.min() < 0 or shares.max() == 0:
         raise InputError("must not be negative, or all zero")
     return shares / shares.max()
+
+
+def _unshifted(discrete: RandomLike) -> tuple[RandomLike, float]:
+    """The distribution without its `loc`, and that. Subtracting it need not give whole numbers."""
+    if not hasattr(discrete, "dist"):
+        return discrete, 0.0
+    count, shapes = discrete.dist.numargs, dict(discrete.kwds)
+    loc = shapes.pop("loc", sum(discrete.args[count:]))
+    return discrete.dist(*discrete.args[:count], **shapes), float(loc)
 
 
 def _is_discrete(distribution: RandomLike) -> bool:
