@@ -196,7 +196,7 @@ class Model(Part):
         r = np.asarray(rho, dtype=float) / self.rho_max
 
         def at(points: np.ndarray, function: Function = functions[0]) -> np.ndarray:
-            values = call(function, self.shape, points)
+            values = call(function, self.shape, points, kinds=["number"])
             return values if values.shape == points.shape else values + np.zeros_like(points)
 
         if order == 0:

@@ -1,3 +1,4 @@
+import numpy as np
 import pint
 import pytest
 from cases import last, riemann
@@ -80,3 +81,65 @@ def test_mixed_and_wrong_units_are_refused_by_name(changes, times, message):
 def test_zero_and_infinity_need_no_unit():
     assert motorway(tau=0).has_units
     assert motorway(tau="inf").has_units
+
+
+def with_function(place, value):
+    """A problem in which one function returns `value`."""
+    constant, varying = (lambda a: value), (lambda _: value)
+    table = arz.Table(["0 s", "1 min"], lambda a: [value, value])
+    state = arz.State(density="20 veh/km")
+    parts = {
+        "initial[0].density": {"initial": arz.State(density=lambda x: value if x < 1e9 else 0)},
+        "initial[0].speed": {"initial": arz.State(density="20 veh/km", speed=varying)},
+        "road.upstream.density": {"upstream": arz.State(density=np.vectorize(varying))},
+        "road.downstream.speed": {"downstream": arz.State(density="20 veh/km", speed=table)},
+        "road.upstream.flow": {"upstream": arz.Demand(flow=varying)},
+        "road.bottlenecks[0].capacity": {
+            "bottlenecks": arz.Bottleneck(position="500 m", capacity=table)
+        },
+        "model.v_max": {"v_max": constant},
+    }[place]
+    return arz.Problem(
+        random={"a": [1]},
+        initial=parts.pop("initial", state),
+        model=arz.Model(v_max=parts.pop("v_max", "100 km/h"), rho_max="130 veh/km"),
+        road=arz.Road(length="1 km", **parts),
+    )
+
+
+@pytest.mark.parametrize(
+    ("place", "unit", "si"),
+    [
+        ("initial[0].density", "m/km**2", 36e-6),
+        ("initial[0].speed", "km/hour", 10),
+        ("road.upstream.density", "1/km", 0.036),
+        ("road.downstream.speed", "km/hour", 10),
+        ("road.upstream.flow", "1/hour", 0.01),
+        ("road.bottlenecks[0].capacity", "1/hour", 0.01),
+        ("model.v_max", "km/hour", 10),
+    ],
+)
+def test_what_a_function_returns_is_converted_or_refused(place, unit, si):
+    def density(value):
+        problem = with_function(place, value)
+        return last(arz.solve(problem, basis=arz.Haar(0), cells=4, times=["1 min"]))
+
+    assert_allclose(density(pint.Quantity(36, unit)), density(si), rtol=1e-12)
+    for wrong in ("s", ""):
+        with pytest.raises(arz.InputError, match="wrong dimension") as refusal:
+            density(pint.Quantity(0.01, wrong))
+        assert place in str(refusal.value)
+
+
+def test_a_law_has_no_dimension_and_a_relaxation_time_is_a_time():
+    assert arz.Model(equilibrium_law=lambda r: pint.Quantity(50, "percent")).veq(0.1) == 0.5
+    with pytest.raises(arz.InputError, match="expected a bare number, got a speed"):
+        arz.Model(equilibrium_law=lambda r: pint.Quantity(1 - r, "km/hour")).veq(0.1)
+
+    def relaxed(tau):
+        start = arz.imex.conserved(arz.Model(), np.full(4, 0.5), np.full(4, 0.1))
+        return arz.imex.evolve(arz.Model(), start, dx=1, times=[1], tau=lambda rho: tau)
+
+    assert_allclose(relaxed(pint.Quantity(0.5, "minute")), relaxed(30))
+    with pytest.raises(arz.InputError, match="tau: wrong dimension"):
+        relaxed(pint.Quantity(1, "m"))

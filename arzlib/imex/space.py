@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, UnphysicalError
+from ..errors import InputError, UnphysicalError, located
+from ..inputs.values import in_si
 from ..model import Model
 from .boundaries import GHOSTS
 from .fluxes import speed
@@ -132,7 +133,8 @@ class SemiDiscrete:
         if self.tau is None:
             return self.model.tau
         given = self.as_given(rho)
-        returned = self.tau(given)
+        with located("tau: "):
+            returned = in_si(self.tau(given), ["time"])
         try:
             tau = np.broadcast_to(np.asarray(returned, dtype=float), given.shape)
         except (TypeError, ValueError):

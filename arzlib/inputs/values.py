@@ -180,6 +180,11 @@ class Table(Part):
         One for each point, or a function of random inputs that returns a row for each node.
     scale : float or random, default 1
         A factor on the values.
+
+    Notes
+    -----
+    Columns with units are stored in SI. `dataclasses.replace` keeps what they measure, so it takes
+    bare numbers in their place as SI too.
     """
 
     points: Value
@@ -227,22 +232,47 @@ def arguments(
 
 
 def call(
-    function: Callable[..., Value], known: Mapping[str, Value], *first: np.ndarray
+    function: Callable[..., Value],
+    known: Mapping[str, Value],
+    *first: np.ndarray,
+    kinds: Sequence[str] = (),
 ) -> np.ndarray:
-    """Call a user's function on arrays, one number at a time if it cannot take arrays."""
+    """Call a user's function on arrays, one number at a time if it cannot take arrays.
+
+    A result with a unit is converted to SI. It must measure one of `kinds`, if there are any.
+    """
     named = {name: known[name] for name in arguments(function, known, len(first))}
+    # The user's own np.vectorize would drop the units.
+    plain = function
+    if isinstance(function, np.vectorize) and not (function.signature or function.excluded):
+        plain = function.pyfunc
 
     def on_numbers(*args: float, **kwargs: float) -> float:
         try:
-            return function(*args, **kwargs)
+            result = plain(*args, **kwargs)
         except (ArithmeticError, ValueError):  # where numpy would give NaN or infinity
             return np.nan
+        return in_si(result, kinds)
+
+    def one_by_one() -> np.ndarray:
+        return np.vectorize(on_numbers, otypes=[float])(*first, **named)
 
     with np.errstate(all="ignore"):
         try:
-            result = function(*first, **named)
+            result = function(*first, **named) if plain is function else one_by_one()
         except (TypeError, ValueError):
-            result = np.vectorize(on_numbers, otypes=[float])(*first, **named)
-    if units.is_quantity(result):
-        result = result.magnitude * units.to_si(f"{result.units:D}")
-    return np.asarray(result, dtype=float)
+            result = one_by_one()
+    return np.asarray(in_si(result, kinds), dtype=float)
+
+
+def in_si(result: Value, kinds: Sequence[str]) -> Value:
+    """What a user's function returned, without its unit."""
+    if isinstance(result, list | tuple):
+        return [in_si(each, kinds) for each in result]
+    if not units.is_quantity(result):
+        return result
+    result = result.to_base_units()
+    one = units.to_si(f"{result.units:C}")
+    if kinds and one.kind not in kinds:
+        units.require_kind(one.kind, kinds[0])
+    return result.magnitude * one

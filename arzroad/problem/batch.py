@@ -62,20 +62,26 @@ class Batch:
     def _columns(self) -> dict[str, np.ndarray]:
         return {name: values[:, None] for name, values in self.draws.items()}
 
+    def _call(self, function: Value, kind: str | None, *points: np.ndarray) -> np.ndarray:
+        """A user's function, whose result must measure `kind` if it has a unit."""
+        kinds = [] if kind is None else [kind] if self.problem.has_units else [kind, "number"]
+        return call(function, self._columns, *points, kinds=kinds)
+
+    def drawn(self, entry: Slot) -> Value:
+        """A column of numbers for a random value, and any other value as it is."""
+        if isinstance(entry.value, Random):
+            return self._columns[input_name(entry.path)]
+        if isinstance(entry.value, str):
+            return self._columns.get(entry.value, entry.value)
+        if callable(entry.value) and not takes_points(entry, self.problem.random):
+            with located(f"{entry.path}: "):
+                return self.per_node(self._call(entry.value, entry.rule.kind))
+        return entry.value
+
     @cached_property
     def realized(self) -> Problem:
         """The problem with a column of numbers in place of each random value."""
-
-        def drawn(entry: Slot) -> Value:
-            if isinstance(entry.value, Random):
-                return self._columns[input_name(entry.path)]
-            if isinstance(entry.value, str):
-                return self._columns.get(entry.value, entry.value)
-            if callable(entry.value) and not takes_points(entry, self.problem.random):
-                return self.per_node(call(entry.value, self._columns))
-            return entry.value
-
-        return self.problem.substituted(drawn)
+        return self.problem.substituted(self.drawn)
 
     @property
     def model(self) -> Model:
@@ -140,7 +146,7 @@ class Batch:
                 f"by {width} points"
             ) from None
 
-    def table_rows(self, table: Table, reach: tuple[float, float]) -> np.ndarray:
+    def table_rows(self, table: Table, reach: tuple[float, float], kind: str | None) -> np.ndarray:
         """A table's scaled values as (node, point). Its points must cover `reach`."""
         first, last = table.points[[0, -1]]
         slack = 1e-9 * max(abs(first), abs(last))
@@ -149,16 +155,18 @@ class Batch:
                 f"the table covers {first:g} to {last:g}, "
                 f"but is needed from {reach[0]:g} to {reach[1]:g}"
             )
-        values = call(table.values, self._columns) if callable(table.values) else table.values
+        values = self._call(table.values, kind) if callable(table.values) else table.values
         return self.per_node(values, table.points.size) * table.scale
 
-    def sample(self, value: Value, points: np.ndarray, slack: float = 0.0) -> np.ndarray:
+    def sample(
+        self, value: Value, points: np.ndarray, kind: str | None = None, slack: float = 0.0
+    ) -> np.ndarray:
         """A value at some positions or times. A table may fall short of them by `slack`."""
         if isinstance(value, Table):
-            rows = self.table_rows(value, (points[0] + slack, points[-1] - slack))
+            rows = self.table_rows(value, (points[0] + slack, points[-1] - slack), kind)
             value = np.array([np.interp(points, value.points, row) for row in rows])
         elif callable(value):
-            value = call(value, self._columns, points)
+            value = self._call(value, kind, points)
         Rule("number").check(value)
         return self.per_node(value, points.size)
 
@@ -166,14 +174,16 @@ class Batch:
         self, state: State, where: str, stretch: np.ndarray, points: np.ndarray, slack: float = 0.0
     ) -> tuple[np.ndarray, np.ndarray]:
         with located(f"{where}.density: "):
-            density = self.sample(state.density, points, slack) / self.layout.lanes[stretch]
+            density = self.sample(state.density, points, "density", slack)
+            density = density / self.layout.lanes[stretch]
             densest = density.max(axis=1, keepdims=True)
             if not np.isfinite(self.model.h(densest)).all():
                 raise InputError(f"the hesitation is not finite at the density {densest.max():g}")
         with located(f"{where}.speed: "):
             if state.in_equilibrium:
                 return density, self.model.veq(density)
-            return density, self.sample(state.speed, points, slack) / self.speed_scale[:, stretch]
+            speed = self.sample(state.speed, points, "speed", slack)
+            return density, speed / self.speed_scale[:, stretch]
 
     @cached_property
     def initial(self) -> tuple[np.ndarray, np.ndarray]:
@@ -270,7 +280,7 @@ class Batch:
         flows = np.zeros((self.nodes, self.layout.positions.size, times.size))
         for name, (junction, demand) in given.items():
             with located(f"road.{name}.flow: "):
-                flows[:, junction] = self.sample(demand.flow, times)
+                flows[:, junction] = self.sample(demand.flow, times, "flow")
         return times, flows
 
 

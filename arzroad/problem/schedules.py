@@ -84,7 +84,7 @@ def _listed_switches(batch: "Batch", capacity: Value) -> tuple[np.ndarray, np.nd
     with located("capacity: "):
         if callable(capacity):
             raise InputError("cannot be a function; use a Table, whose values can be one")
-        rows = batch.table_rows(capacity, (0.0, capacity.points[0]))
+        rows = batch.table_rows(capacity, (0.0, capacity.points[0]), "flow")
         Rule("number").check(rows)
         return batch.per_node(capacity.points, rows.shape[1]), rows
 
