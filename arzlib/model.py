@@ -45,10 +45,11 @@ def _bisect(increasing: Callable[[np.ndarray], np.ndarray], target: ArrayLike) -
 
 
 class _Default(float):
-    """A number that the user did not give."""
+    """A number that the user did not give. It stays one, so `dataclasses.replace` chooses anew."""
 
 
-_SHARP = 0.001  # the smoothing of a triangle that is given by its capacity
+# The smoothing of a triangle that is given by its peak, and by its capacity
+_ROUNDED, _SHARP = _Default(0.1), _Default(0.001)
 HESITATION_LAWS: dict[str, Law] = {
     "power": (
         lambda r, h_exponent: r**h_exponent,
@@ -114,16 +115,16 @@ class Model(Part):
     equilibrium_law: Law = "power"
     h_exponent: Value = uncertain("number", None, zero=False)
     peak: Value = uncertain("number", 1 / 3, zero=False, below=1)
-    smoothing: Value = uncertain("number", _Default(0.1), zero=False)
+    smoothing: Value = uncertain("number", _ROUNDED, zero=False)
     capacity: Value = uncertain("flow", None, zero=False)
 
     def __post_init__(self) -> None:
-        if self.capacity is not None:
-            if self.equilibrium_law != "triangular" or not same(self.peak, 1 / 3):
-                raise InputError("capacity: goes with the triangular law, in place of `peak`")
-            if isinstance(self.smoothing, _Default):
-                vars(self)["smoothing"] = _SHARP
+        has_capacity, by_default = self.capacity is not None, isinstance(self.smoothing, _Default)
+        if has_capacity and (self.equilibrium_law != "triangular" or not same(self.peak, 1 / 3)):
+            raise InputError("capacity: goes with the triangular law, in place of `peak`")
         super().__post_init__()
+        if by_default:
+            vars(self)["smoothing"] = _SHARP if has_capacity else _ROUNDED
         known = self.shape  # which also checks the capacity
         for key, built_in in (
             ("hesitation_law", HESITATION_LAWS),

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,3 +72,21 @@ def test_bad_parameters_are_refused_by_name(keys, message):
 def test_a_random_model_cannot_be_evaluated():
     with pytest.raises(arz.InputError, match=r"model\.gamma: is random"):
         arz.Model(gamma=stats.uniform(1, 1)).h(0.5)
+
+
+TRIANGLES = [{}, {"capacity": 0.2}, {"smoothing": 0.1}, {"capacity": 0.3, "v_max": 2, "gamma": 2}]
+
+
+@pytest.mark.parametrize("before", TRIANGLES)
+@pytest.mark.parametrize("changes", [*TRIANGLES, {"capacity": None}])
+def test_replace_gives_what_the_constructor_would(before, changes):
+    changed = replace(arz.Model(equilibrium_law="triangular", **before), **changes)
+    fresh = arz.Model(equilibrium_law="triangular", **(before | changes))
+    assert (changed, changed.shape) == (fresh, fresh.shape)
+
+
+def test_replace_gives_a_haar_type_basis_the_cells_of_its_matrix():
+    larger = arz.HaarType.cosine(5)
+    assert replace(arz.HaarType.cosine(3), matrix=larger.matrix) == larger
+    uneven = arz.HaarType([[0.6, 0.8], [0.8, -0.6]], edges=[0, 0.36, 1])
+    assert replace(uneven) == uneven

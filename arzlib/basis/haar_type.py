@@ -1,7 +1,7 @@
 """Haar-type bases: step functions, mixed by any orthogonal matrix."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,7 +34,9 @@ class HaarType(Haar):
     array([2., 0., 0.])
     """
 
+    level: int = field(init=False)
     matrix: np.ndarray
+    edges: np.ndarray
 
     def __init__(self, matrix: ArrayLike, edges: ArrayLike | None = None) -> None:
         rows = _finite("matrix", matrix)
@@ -43,11 +45,13 @@ class HaarType(Haar):
                 f"matrix: must be square, with at most {MAX_SIZE:,} rows; got {rows.shape}"
             )
         size = len(rows)
-        cells = np.linspace(0, 1, size + 1) if edges is None else _finite("edges", edges)
+        if isinstance(edges, np.ndarray) and edges is _equal_cells(edges.size):
+            edges = None  # the default, which `dataclasses.replace` hands back
+        cells = _equal_cells(size + 1) if edges is None else _finite("edges", edges)
         rising = cells.shape == (size + 1,) and (np.diff(cells) > 0).all()
         if not (rising and abs(cells[0]) + abs(cells[-1] - 1) < 1e-12):
             raise InputError(f"edges: must be {size + 1} numbers that increase from 0 to 1")
-        cells = np.r_[0, cells[1:-1], 1]
+        cells = cells if edges is None else np.r_[0, cells[1:-1], 1]
         defect = np.abs(rows @ rows.T - np.eye(size)).max()
         if defect > 1e-9:
             raise InputError(
@@ -120,6 +124,11 @@ class HaarType(Haar):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(<{self.size} by {self.size} matrix>)"
+
+
+@cache
+def _equal_cells(edges: int) -> np.ndarray:
+    return _finite("edges", np.linspace(0, 1, edges))
 
 
 def _finite(name: str, numbers: ArrayLike) -> np.ndarray:
