@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,8 @@ STYLE = str(Path(__file__).with_name("arzlib.mplstyle"))
 _CUSTOMARY = {SI[kind]: shown for kind, shown in CUSTOMARY.items()}
 _CUSTOMARY["veh s"] = 1 / 3600, "veh h"
 _NAMES = {"x": "position", "exceedance": "probability", "std": "standard deviation"}
+# Control characters would spoil an SVG, and matplotlib fails on half a surrogate pair.
+_NOT_TEXT = re.compile(r"[\x00-\x09\x0b-\x1f\ud800-\udfff]")
 
 # Embedding matplotlib's own fonts in a PDF draws a warning about their dates.
 logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
@@ -329,7 +332,7 @@ def overview(solution: Solution, *, title: str = "") -> Figure:
                 layout(solution, ax=ax.inset_axes((0, 1.0, 1, 0.13), sharex=ax), upright=False)
                 ax.set_title(ax.get_title("left"), y=1.13)
         if title:
-            figure.suptitle(title, parse_math=False)
+            figure.suptitle(_NOT_TEXT.sub(" ", str(title)), parse_math=False)
     return figure
 
 
@@ -364,8 +367,14 @@ def save(figure: Figure, path: str | Path) -> None:
     ------
     InputError
         If the format is unknown, or cannot be written on this machine.
+    OSError
+        If the disk is full. An existing file is then left as it was.
     """
     kind = image_format(path)
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-    with plt.style.context(STYLE), files.replacing(path) as temporary:
-        figure.savefig(temporary, format=kind, metadata=undated)
+    # Drawn in memory: on a full disk, the PDF writer crashes and the JPEG writer stays silent.
+    picture = io.BytesIO()
+    with plt.style.context(STYLE):
+        figure.savefig(picture, format=kind, metadata=undated)
+    with files.replacing(path) as temporary:
+        temporary.write_bytes(picture.getbuffer())

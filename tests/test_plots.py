@@ -1,7 +1,11 @@
+import json
+from xml.etree import ElementTree
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from cases import ROOT, ring
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import arzroad as arz
@@ -61,3 +65,34 @@ def test_saved_figures_are_byte_stable(suffix, tmp_path, monkeypatch):
             arz.plots.overview(lean, title="costs $5 or $_"), tmp_path / f"{name}.{suffix}"
         )
     assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
+
+
+@pytest.mark.parametrize("suffix", ["pdf", "jpg", "png", "svg"])
+def test_a_full_disk_is_an_error_that_names_the_picture_and_keeps_the_old_one(suffix, tmp_path):
+    resource = pytest.importorskip("resource")
+    figure, path = Figure(figsize=(1, 1)), tmp_path / f"{'路' * 80}.{suffix}"
+    figure.add_subplot().plot(np.sin(np.arange(99)))
+    arz.plots.save(figure, path)
+    old, limits = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large") as failure:
+            arz.plots.save(figure, path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert failure.value.filename == str(path)
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [old]
+
+
+def test_any_title_is_drawn(tmp_path):
+    title = "Jam 😀 in Москва, $5 or $_\x1b"
+    (tmp_path / "s.yaml").write_text(
+        json.dumps({"title": title, "initial": {"density": 0.2}, "times": [0]})
+    )
+    scenario = arz.load_scenario(tmp_path / "s.yaml")
+    assert scenario.title == title
+    figure = arz.plots.overview(scenario.solve(cells=4), title=title + "\udcdf")
+    arz.plots.save(figure, tmp_path / "p.svg")
+    plt.close(figure)
+    assert figure.get_suptitle().rstrip() == title[:-1]
+    assert ElementTree.parse(tmp_path / "p.svg").getroot().tag.endswith("svg")

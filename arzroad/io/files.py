@@ -42,12 +42,14 @@ def replacing(path: str | Path) -> Iterator[Path]:
     require_writable(Path(path))
     target = Path(path).resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
-    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    temporary = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
     try:
         yield temporary
         with open(temporary, "r+b") as stream:
             os.fsync(stream.fileno())
         os.replace(temporary, target)
+    except OSError as error:  # which names the temporary file, or none
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
         temporary.unlink(missing_ok=True)
 
@@ -112,8 +114,6 @@ def write_deferring_errors(path: str | Path, write: Callable[[DeferredErrorFile]
                 # An interrupt outranks a failed write, which outranks what the library made of it.
                 if file.error is None or not isinstance(error, Exception):
                     file.error = error
-        if isinstance(file.error, OSError):
-            raise OSError(file.error.errno, file.error.strerror, str(path))
         if file.error:
             raise file.error
 

@@ -71,7 +71,10 @@ class _Constructor(SafeConstructor):
 
     def construct_object(self, node: Node, deep: bool = False) -> object:
         try:
-            return super().construct_object(node, deep)
+            value = super().construct_object(node, deep)
+            if isinstance(value, str):  # JSON writes an emoji as two halves: "\ud83d\ude97"
+                return value.encode("utf-16", "surrogatepass").decode("utf-16")
+            return value
         except (LookupError, ValueError):
             problem = f"{node.value!r:.60} is not a valid {str(node.tag).rpartition(':')[2]}"
             raise ConstructorError(problem=problem, problem_mark=node.start_mark) from None
