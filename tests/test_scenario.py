@@ -1,4 +1,5 @@
 import contextlib
+import re
 import warnings
 
 import numpy as np
@@ -348,3 +349,26 @@ def test_any_value_at_any_key_gives_a_scenario_or_an_input_error(name, data):
 def test_any_text_gives_data_or_an_input_error(pieces):
     with contextlib.suppress(arz.InputError), warnings.catch_warnings(action="ignore"):
         assert document.check(document.parse("".join(pieces)), schema.ScenarioFile, 1).times
+
+
+@pytest.mark.parametrize(
+    ("changes", "warned"),
+    [
+        ({}, None),
+        ({"road.boundary": {"upstream": {"density": 3.6}}}, None),
+        ({"road.boundary": {"downstream": {"density": 1.8}}}, r"downstream.density is 1.8 times"),
+        ({"initial.0.until": 1.5}, r"initial\[0\].density is 3.6 times rho_max in each lane"),
+        ({"initial.0.density": 8}, r"initial\[0\].density is 2 times"),
+        ({"initial": {"table": "start.csv"}}, None),
+        ({"initial": {"table": "start.csv", "scale": 2}}, r"initial\[0\].density is 1.8 times"),
+    ],
+)
+def test_a_density_is_held_against_the_lanes_that_it_lies_on(tmp_path, changes, warned):
+    (tmp_path / "start.csv").write_text("x,density\n0,3.6\n0.9,3.6\n1,0.5\n2,0.5\n")
+    (tmp_path / "s.yaml").write_text(
+        "road: {sections: [{until: 1, lanes: 4}, {lanes: 1}]}\n"
+        "initial: [{until: 1, density: 3.6}, {density: 0.5}]\ntimes: 1"
+    )
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        arz.load_scenario(tmp_path / "s.yaml", changes=changes)
+    assert [bool(re.search(warned, str(each.message))) for each in caught] == [True] * bool(warned)

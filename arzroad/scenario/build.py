@@ -2,8 +2,9 @@
 
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,10 +12,11 @@ import numpy as np
 
 from arzlib.errors import InputError, located
 from arzlib.inputs import units
-from arzlib.inputs.values import Table
+from arzlib.inputs.values import Table, Value
 
-from ..problem import Problem
+from ..problem import Piece, Problem, Section, State
 from ..problem.description import read_times
+from ..problem.road import SAME_PLACE
 from . import document, schema
 from .bases import basis_of
 from .parts import Builder, path_in
@@ -169,7 +171,7 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, object] | None = No
     Warns
     -----
     UserWarning
-        If a density is over 1.5 times `rho_max`, which is usually a slip of units.
+        If the density of a lane is over 1.5 times `rho_max`, which is usually a slip of units.
 
     Examples
     --------
@@ -214,7 +216,7 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, object] | None = No
     return Scenario(
         problem=problem,
         options=options,
-        title=str(spec.title or path.stem),
+        title=str(spec.title or path.stem).encode(errors="replace").decode(),
         path=path,
         text=text,
         attachments=builder.attachments,
@@ -225,11 +227,39 @@ def load_scenario(path: str | Path, *, changes: Mapping[str, object] | None = No
 def _warn_of_excess_density(problem: Problem, path: Path) -> None:
     """The model allows a density past rho_max, but one far past it is usually a slip of units."""
     jam = problem.bounds(problem.model.rho_max)
-    for key, value, _ in problem.slots():
-        bounds = [value.values.max()] if isinstance(value, Table) else problem.bounds(value)
-        if jam and bounds and key.endswith(".density") and bounds[0] > 1.5 * jam[1]:
-            message = f"{path}: {key} is {bounds[0] / jam[1]:.3g} times rho_max; is that meant?"
-            warnings.warn(message, stacklevel=3)
+    for key, density in _lane_densities(problem):
+        if jam and density > 1.5 * jam[1]:
+            each_lane = " in each lane" if problem.road.sections else ""
+            excess = f"{density / jam[1]:.3g} times rho_max{each_lane}"
+            warnings.warn(f"{path}: {key} is {excess}; is that meant?", stacklevel=3)
+
+
+def _lane_densities(problem: Problem) -> Iterator[tuple[str, float]]:
+    """For each state, the greatest density in one lane that it has whatever the inputs are."""
+    road = problem.road
+    sections = road.sections or [Section()]
+    edges = [0.0, *(section.until for section in sections[:-1]), np.inf]
+
+    def least(value: Value, start: float = 0.0, end: float = np.inf) -> float:
+        if not isinstance(value, Table):
+            return (problem.bounds(value) or [0.0])[0]
+        rows = value.values[(start <= value.points) & (value.points < end)]
+        return rows.max(initial=0.0) * least(value.scale)
+
+    start = 0.0
+    for index, piece in enumerate(problem.initial):
+        bounds = problem.bounds(piece.until) if isinstance(piece, Piece) else None
+        end, next_start = bounds or (np.inf, np.inf)
+        found = [0.0]
+        for section, (first, last) in zip(sections, pairwise(edges), strict=True):
+            first, last = max(first, start), min(last, end)
+            if min(last, road.length) - first > SAME_PLACE * road.length:
+                found.append(least(piece.density, first, last) / section.lanes)
+        yield f"initial[{index}].density", max(found)
+        start = next_start
+    for name, section in (("upstream", sections[0]), ("downstream", sections[-1])):
+        if isinstance(state := getattr(road, name), State):
+            yield f"road.{name}.density", least(state.density) / section.lanes
 
 
 def _times(spec: list[float | str] | schema.EvenTimesSpec) -> list[float | str]:
