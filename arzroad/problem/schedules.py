@@ -7,6 +7,7 @@ import numpy as np
 from arzlib.errors import InputError, located
 from arzlib.inputs.values import Rule, Table, Value
 
+from .description import Problem
 from .road import Bottleneck
 
 if TYPE_CHECKING:
@@ -52,21 +53,52 @@ def red_phases(batch: "Batch") -> np.ndarray:
     pairs = zip(batch.realized.road.bottlenecks, batch.schedules, strict=True)
     for index, (bottleneck, (face, times, capacity)) in enumerate(pairs):
         timing = bottleneck.start, bottleneck.duration, bottleneck.period
-        rows: slice | np.ndarray = slice(1)
-        table = batch.problem.road.bottlenecks[index].capacity
-        if isinstance(table, Table):
+        rows = red_rows(batch.problem, batch.problem.road.bottlenecks[index])
+        if isinstance(bottleneck.capacity, Table):
             timing = times, np.diff(times, append=np.inf), np.inf
-            # Every batch must list the same rows, so those that could be closed all count.
-            scale = batch.problem.bounds(table.scale)
-            certain = not callable(table.values) and scale and scale[0] > 0
-            rows = np.union1d(0, np.flatnonzero(table.values == 0)) if certain else slice(None)
         else:
             capacity = capacity[:, :1]
         start, duration, period = timing
         position = batch.grid.edges[face, None] * batch.dx
         columns = position, start, np.where(capacity == 0, duration, 0), period
-        phases.append(np.stack(np.broadcast_arrays(*columns), axis=-1)[:, rows])
+        phases.append(np.stack([each[:, rows] for each in np.broadcast_arrays(*columns)], axis=-1))
     return np.concatenate(phases, axis=1)
+
+
+def red_rows(problem: Problem, bottleneck: Bottleneck) -> np.ndarray:
+    """The rows of its timing that could be closed, at any node: every batch must list the same."""
+    table = bottleneck.capacity
+    if not isinstance(table, Table):
+        return np.array([0])
+    scale = problem.bounds(table.scale)
+    if not callable(table.values) and scale and scale[0] > 0:
+        return np.union1d(0, np.flatnonzero(table.values == 0))
+    return np.arange(table.points.size)
+
+
+def switch_counts(batch: "Batch") -> list[int]:
+    """The length of each bottleneck's and on-ramp's schedule, without making it."""
+    road, counts = batch.problem.road, []
+    for index, bottleneck in enumerate(road.bottlenecks):
+        if isinstance(bottleneck.capacity, Table):
+            counts.append(bottleneck.capacity.points.size)
+            continue
+        where = f"road.bottlenecks[{index}]."
+        slot = next(each for each in bottleneck.slots(where) if each.path.endswith(".period"))
+        period = batch.drawn(slot)
+        with located(f"{slot.path}: "):
+            slot.rule.check(period)
+        with located(where):
+            counts.append(2 * _cycles(batch.end_time, period))
+    meters = (ramp.capacity for ramp in road.on_ramps)
+    return counts + [each.points.size if isinstance(each, Table) else 1 for each in meters]
+
+
+def _cycles(end_time: float, period: Value) -> int:
+    cycles = np.max(end_time / period) + 1
+    if cycles > MAX_SWITCHES:
+        raise InputError(f"period: gives {cycles:.3g} cycles; the limit is {MAX_SWITCHES:,}")
+    return int(cycles)
 
 
 def _require_way_through(batch: "Batch", face: np.ndarray) -> None:
@@ -93,11 +125,9 @@ def _switches(batch: "Batch", bottleneck: Bottleneck) -> tuple[np.ndarray, np.nd
     capacity = bottleneck.capacity
     if isinstance(capacity, Table) or callable(capacity):
         return _listed_switches(batch, capacity)
-    cycles = np.max(batch.end_time / bottleneck.period) + 1
-    if cycles > MAX_SWITCHES:
-        raise InputError(f"period: gives {cycles:.3g} cycles; the limit is {MAX_SWITCHES:,}")
+    cycles = _cycles(batch.end_time, bottleneck.period)
     offsets = np.where(np.isinf(bottleneck.period), 2 * batch.end_time + 1, bottleneck.period)
-    on = batch.per_node(bottleneck.start + offsets * np.arange(int(cycles) + 1), int(cycles) + 1)
+    on = batch.per_node(bottleneck.start + offsets * np.arange(cycles + 1), cycles + 1)
     off = np.minimum(on[:, :-1] + bottleneck.duration, on[:, 1:])
     times = np.stack([on[:, :-1], off], axis=-1).reshape(batch.nodes, -1)
     limited = np.arange(times.shape[1]) % 2 == 0

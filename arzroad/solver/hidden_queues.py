@@ -64,8 +64,9 @@ def _scout(plan: Plan, space: Tensor, directions: np.ndarray) -> Plan:
 def _measures(scout: Plan) -> Iterator[tuple[int | None, float, dict[str, np.ndarray]]]:
     """For the road and for each entrance: the least queue that counts, and by the name of each
     field that a queue there changes its values (node, time). The first is the queue itself."""
-    collector, nodes = Collector(scout, strict=True), slice(0, scout.size)
-    accounts, batch = collector.advance(nodes, np.zeros(2)).corridor_arrays, scout.batch(nodes)
+    collector, batch = Collector(scout, strict=True), scout.batch(slice(0, scout.size))
+    parts = [collector.advance(nodes, np.zeros(2)).corridor_arrays for nodes in scout.batches]
+    accounts = {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
     assert collector.stored is not None
     density, speed, *_ = collector.stored
     limit = (collector.queue_speed[:, None] * batch.speed_scale[:, batch.stretches])[:, None]

@@ -19,6 +19,7 @@ from ..problem.arguments import OutputTimes
 from ..problem.batch import FEWEST_TIME_SAMPLES, Batch
 from ..problem.description import Problem, read_times, takes_points
 from ..problem.layout import Layout
+from ..problem.schedules import red_rows, switch_counts
 from ..schemes import SCHEMES
 from ..schemes.plain import scheme_of
 from ..schemes.scheme import Scheme
@@ -194,10 +195,14 @@ class Plan:
         return self.nodes.stop - self.nodes.start
 
     @cached_property
-    def draws(self) -> dict[str, np.ndarray]:
+    def all_draws(self) -> dict[str, np.ndarray]:
+        """Each input's value at the nodes of all shards."""
         inputs = self.problem.inputs
-        values = self.space.node_values(list(inputs.values()))
-        return {name: column[self.nodes] for name, column in zip(inputs, values, strict=True)}
+        return dict(zip(inputs, self.space.node_values(list(inputs.values())), strict=True))
+
+    @cached_property
+    def draws(self) -> dict[str, np.ndarray]:
+        return {name: column[self.nodes] for name, column in self.all_draws.items()}
 
     @cached_property
     def varying_boundaries(self) -> dict[str, Value]:
@@ -239,9 +244,11 @@ class Plan:
             return FEWEST_TIME_SAMPLES
         return int(np.clip(2 * self.median_steps, FEWEST_TIME_SAMPLES, _MOST_TIME_SAMPLES))
 
-    def _batch(self, nodes: slice | np.ndarray, cells: int) -> Batch:
-        draws = {name: values[nodes] for name, values in self.draws.items()}
+    def batch_of(self, draws: dict[str, np.ndarray], cells: int) -> Batch:
         return Batch(self.problem, draws, cells, float(self.times[-1]), self.time_samples)
+
+    def _batch(self, nodes: slice | np.ndarray, cells: int) -> Batch:
+        return self.batch_of({name: values[nodes] for name, values in self.draws.items()}, cells)
 
     @cached_property
     def _sample(self) -> Batch:
@@ -263,22 +270,57 @@ class Plan:
         return 16 * self.times.size * self.cells
 
     @cached_property
+    def _switches(self) -> list[int]:
+        """How often each bottleneck and on-ramp changes its capacity, at most."""
+        road = self.problem.road
+        if not (road.bottlenecks or road.on_ramps):
+            return []
+        return switch_counts(self.batch_of(self.draws, self.cells))
+
+    @cached_property
+    def _table_rows(self) -> int:
+        values = (entry.value for entry in self.problem.slots())
+        return sum(value.points.size for value in values if isinstance(value, Table))
+
+    def _series_length(self, *endings: str) -> int:
+        """The times on which the boundary values with these names are tabulated, together."""
+        values = [each for path, each in self.varying_boundaries.items() if path.endswith(endings)]
+        points = np.concatenate([[], *(each.points for each in values if isinstance(each, Table))])
+        rows = np.unique(np.clip(points, 0, self.times[-1])).size
+        return rows + self.time_samples * any(map(callable, values))
+
+    @cached_property
     def _working_bytes(self) -> int:
-        """Of one node while it runs."""
+        """Of one node while it runs. The counts of arrays include those that last only briefly."""
+        road = self.problem.road
         outputs = 2 * self._output_bytes if self.keep == "statistics" else 0
-        points = self.cells + self.time_samples - FEWEST_TIME_SAMPLES
-        if self.problem.road.is_corridor:
-            ends = self.varying_boundaries.values()
-            tables = sum(self.time_samples if callable(each) else each.points.size for each in ends)
-            points += self.layout.positions.size * (self.times.size + tables) // 2
+        numbers = self.scheme.working_arrays * self.cells + 2 * self._table_rows
+        numbers += 12 * self._series_length(".density", ".speed")
+        if road.is_corridor:
+            times = self.times.size + self._series_length(".flow")
+            numbers += 6 * self.layout.positions.size * times
+        if switches := self._switches:
+            # All are padded to the longest. On a ring, one at x = 0 counts twice.
+            limits = len(switches) * (2 if road.boundary == "ring" else 1)
+            numbers += (2 * limits + 2) * max(switches) + 2 * sum(switches)
+        numbers += 8 * self._red_phases
         law_tables = 2 * TABLE_BYTES if has_own_tables(self.problem.model) else 0
-        return 8 * self.scheme.working_arrays * points + outputs + law_tables
+        return 8 * numbers + outputs + law_tables
+
+    @cached_property
+    def _red_phases(self) -> int:
+        """How many the result lists for each node."""
+        bottlenecks = self.problem.road.bottlenecks if self.keep == "nodes" else ()
+        return sum(red_rows(self.problem, each).size for each in bottlenecks)
+
+    @property
+    def most_at_once(self) -> int:
+        """The nodes that a batch has room for."""
+        return max(1, min(512, _BATCH_BYTES // self._working_bytes))
 
     @cached_property
     def _most_in_batch(self) -> int:
-        if self.scheme.ties_nodes:
-            return self.size
-        return max(1, min(self.size, 512, _BATCH_BYTES // self._working_bytes))
+        return self.size if self.scheme.ties_nodes else min(self.size, self.most_at_once)
 
     @property
     def bytes(self) -> int:
@@ -286,16 +328,17 @@ class Plan:
         at_once = min(self.threads + 1, math.ceil(self.size / self._most_in_batch))
         working = at_once * self._most_in_batch * self._working_bytes
         stored = self.size + 4 if self.keep == "nodes" else 6 * (at_once + 2)
-        corridor_bytes = 64 * self.size * self.times.size * self.layout.positions.size
+        each_node = 64 * self._red_phases + (16 * self.times.size if self.keep == "nodes" else 0)
+        if self.problem.road.is_corridor:
+            each_node += 64 * self.times.size * self.layout.positions.size
         inputs = 8 * self.space.size * (2 + len(self.problem.inputs))
-        outputs = stored * self._output_bytes + corridor_bytes * self.problem.road.is_corridor
-        return working + outputs + inputs
+        return working + stored * self._output_bytes + self.size * each_node + inputs
 
     @cached_property
     def updates(self) -> float:
         """An estimate of the cell updates, from the fastest wave in the data."""
-        # A step's overhead is that of 100 cells.
-        return self.size * self._steps(self._sample) * (self.cells + 100)
+        # Each switch ends a step, and a step's overhead is that of 100 cells.
+        return self.size * (self._steps(self._sample) + sum(self._switches)) * (self.cells + 100)
 
     @cached_property
     def batches(self) -> list[slice]:
