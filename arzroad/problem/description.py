@@ -335,7 +335,7 @@ def _described(value: Value) -> str:
         return f"{value.dist.name}({', '.join([*map(str, value.args), *keywords])})"
     if callable(value):
         return f"function {getattr(value, '__qualname__', type(value).__name__)}"
-    return str(value)
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
 
 
 def read_times(problem: Problem, times: OutputTimes) -> np.ndarray:

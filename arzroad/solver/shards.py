@@ -1,6 +1,7 @@
 """Putting the shards of a run back together."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import xarray as xr
 
@@ -10,6 +11,7 @@ from ..solution import Solution
 from ..solution.moments import Moments, merge_into
 from ..solution.result import warn_of_lost_variance
 from ..solution.result_file import FIELDS, STATISTICS, add_standard_errors
+from . import fingerprint
 
 
 def merge(shards: Iterable[Solution]) -> Solution:
@@ -28,7 +30,8 @@ def merge(shards: Iterable[Solution]) -> Solution:
     Raises
     ------
     InputError
-        If a shard is missing, is given twice, or belongs to another run.
+        If a shard is missing, is given twice, or belongs to another run. Functions are
+        compared by the values that they gave.
 
     Warns
     -----
@@ -41,11 +44,9 @@ def merge(shards: Iterable[Solution]) -> Solution:
     for shard in shards:
         data = shard.dataset
         index, count = map(int, data.attrs["shard"].split("/"))
-        identity = _identity(data) | {"number of shards": count}
-        first = first or identity
-        for key in first.keys() | identity.keys():
-            if first.get(key) != identity.get(key):
-                raise InputError(f"shard {index} belongs to another run: its {key} differs")
+        first = first or _identity(data)
+        if differing := _difference(first, _identity(data)):
+            raise InputError(f"shard {index} belongs to another run: its {differing} differs")
         if index in parts:
             raise InputError(f"shard {index} is given twice")
         # Statistics are folded in at once, so that many shards need no more memory than two.
@@ -59,19 +60,36 @@ def merge(shards: Iterable[Solution]) -> Solution:
     if missing := sorted(set(range(1, count + 1)) - parts.keys()):
         raise InputError(f"missing shards, of {count}: {', '.join(map(str, missing))}")
     whole = xr.concat([parts[index] for index in sorted(parts)], "node", data_vars="all")
+    steps = sum(int(part.attrs["steps"]) for part in parts.values())
+    parts.clear()
     whole = whole.assign_coords(time=data["time"], x=data["x"])
     for name, merged in moments.items():
         for key, values in merged.named().items():
             whole[f"{name}_{key}"] = data[f"{name}_{key}"].copy(data=values)
-    steps = sum(int(part.attrs["steps"]) for part in parts.values())
     whole.attrs = data.attrs | {"shard": "1/1", "steps": steps}
+    whole.attrs.pop("fingerprint", None)
     add_standard_errors(whole)
     solution = Solution(whole)
     warn_of_lost_variance(solution)
     return solution
 
 
-def _identity(data: xr.Dataset) -> dict[str, object]:
-    shared = {key: value for key, value in data.attrs.items() if key not in ("shard", "steps")}
-    grid = {"times": data["time"].values.tolist(), "cells": data.sizes["x"]}
-    return shared | grid | {"keep": "density" in data}
+def _identity(data: xr.Dataset) -> dict[str, Any]:
+    own = ["shard", "steps"]
+    if "fingerprint" in data.attrs:  # it vouches for these, whose last digits may differ
+        own += ["quantiles", "hidden_queues"]
+    return {key: value for key, value in data.attrs.items() if key not in own} | {
+        "number of shards": data.attrs["shard"].partition("/")[2],
+        "list of times": data["time"].values.tolist(),
+        "number of cells": data.sizes["x"],
+        "unit of length": data["x"].attrs["units"],
+        "keep": "density" in data,
+    }
+
+
+def _difference(one: dict[str, Any], other: dict[str, Any]) -> str | None:
+    """What first differs between two identities. Shards up to 1.1.0 have no fingerprint."""
+    for key in one | other:
+        if key != "fingerprint" and one.get(key) != other.get(key):
+            return key
+    return fingerprint.difference(one.get("fingerprint", "{}"), other.get("fingerprint", "{}"))

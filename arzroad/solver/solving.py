@@ -12,6 +12,7 @@ from ..solution.result import warn_of_lost_variance
 from . import diagnostics
 from .collector import Collector
 from .diagnostics import Diagnostic
+from .fingerprint import fingerprint
 from .hidden_queues import hidden_queues
 from .plan import MAX_BYTES, MAX_UPDATES, BasisChoice, Plan
 from .threads import run_in_order
@@ -125,6 +126,8 @@ def solve(
         max_updates=max_updates,
     )
     solution, found = run(plan, strict=strict, progress=progress)
+    if plan.shard[1] > 1:
+        solution.dataset.attrs["fingerprint"] = fingerprint(plan)
     if hidden := hidden_queues(plan):
         solution.dataset.attrs["hidden_queues"] = json.dumps([each._asdict() for each in hidden])
     for message, category in [*found, *diagnostics.of_plan(plan)]:
