@@ -115,7 +115,8 @@ class Random:
     def _listed(self, low: float, high: float) -> tuple[np.ndarray, np.ndarray]:
         """The values of a discrete distribution, and their probabilities."""
         law, loc = _unshifted(self.source)
-        if hasattr(listing := getattr(law, "dist", law), "xk"):
+        listing: RandomLike = getattr(law, "dist", law)
+        if hasattr(listing, "xk"):
             return listing.xk + loc, listing.pk
         # Only the pmf is asked: in a long tail, scipy's cdf and quantiles can take hours.
         median, mass = self._inverse(np.array(0.5)) - loc, 0.0

@@ -30,15 +30,15 @@ def fingerprint(plan: Plan) -> str:
     sums: dict[str, float] = defaultdict(float)
     for name, values in draws.items():
         sums[f"input {name}"] = weights @ np.abs(values)
-        sums[f"distribution of {name}"] = _sums(np.abs(plan.problem.inputs[name].tabulated))
+        sums[f"distribution of {name}"] = float(_sums(np.abs(plan.problem.inputs[name].tabulated)))
     # As many nodes as a shard has, so that this costs no more than its own set-up
     count = min(total, max(_FEWEST_NODES, total // plan.shard[1]))
     ends = [pick(values) for values in draws.values() for pick in (np.argmin, np.argmax)]
     nodes = np.unique([*np.argsort(weights)[:count], *ends])
     for some in np.array_split(nodes, math.ceil(nodes.size / plan.most_at_once)):
         batch = plan.batch_of({name: values[some] for name, values in draws.items()}, plan.cells)
-        for name, values in _data(batch):
-            sums[name] += weights[some] @ np.broadcast_to(_sums(values), some.shape)
+        for name, data in _data(batch):
+            sums[name] += weights[some] @ np.broadcast_to(_sums(data), some.shape)
     return json.dumps(sums)
 
 

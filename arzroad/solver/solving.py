@@ -125,9 +125,9 @@ def solve(
         max_bytes=max_bytes,
         max_updates=max_updates,
     )
+    of_shard = {"fingerprint": fingerprint(plan)} if plan.shard[1] > 1 else {}
     solution, found = run(plan, strict=strict, progress=progress)
-    if plan.shard[1] > 1:
-        solution.dataset.attrs["fingerprint"] = fingerprint(plan)
+    solution.dataset.attrs.update(of_shard)
     if hidden := hidden_queues(plan):
         solution.dataset.attrs["hidden_queues"] = json.dumps([each._asdict() for each in hidden])
     for message, category in [*found, *diagnostics.of_plan(plan)]:
