@@ -175,6 +175,7 @@ notebook_rule(
 )
 
 
+include: "workflow/names.smk"
 include: "workflow/field.smk"
 include: "workflow/study.smk"
 

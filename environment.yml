@@ -43,6 +43,6 @@ dependencies:
   - pip
   - pip:  # what conda-forge lacks, and arzlib itself
       - snakemake>=9
-      - snakemake-executor-plugin-slurm
+      - snakemake-executor-plugin-slurm>=2.1
       - sphinx-mathjax-offline
       - -e .

@@ -37,8 +37,9 @@ notebook_rule(
 
 
 def measured_tables(_):
-    tables = sorted(Path(str(config.get("tables", ""))).expanduser().glob("[!.]*.csv"))
-    if "tables" not in config or len(tables) < 2:
+    folder = as_typed("tables")
+    tables = sorted(Path(str(folder)).expanduser().glob("[!.]*.csv"))
+    if folder is None or len(tables) < 2:
         raise WorkflowError("Name a folder with two or more CSV tables: --config tables=FOLDER")
     return tables
 

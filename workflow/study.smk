@@ -4,20 +4,23 @@ snakemake study --configfile STUDY.yaml        (docs/cluster.md explains its key
 """
 
 import itertools
+import math
 import re
 
 STUDY_DEFAULTS = {"scenario": None, "name": None, "shards": 1, "threads": 1, "mem_mb": None, "runtime": 60, "set": {}, "sweep": {}}
+LONGEST_NAME = 255  # of a file, in bytes
+BASE_MB = 1200  # Python, the libraries, the compiler, and the two Snakemakes that start a Slurm job
 
 
 def read_study(given):
-    """The study's settings, and for each point of its sweep the changes and the memory of a shard."""
+    """The study's settings, and for each point of its sweep the changes and the jobs' memory."""
     from arzroad import InputError, load_scenario
     from arzlib.errors import choices, require_count
 
     try:
         for key in given.keys() - STUDY_DEFAULTS.keys():
             raise InputError(f"unknown key {key!r}; {choices(key, STUDY_DEFAULTS)}")
-        study = STUDY_DEFAULTS | given
+        study = STUDY_DEFAULTS | given | {key: as_typed("study", key) for key in ("scenario", "name")}
         if not isinstance(study["scenario"], str):
             raise InputError("scenario: must name a scenario file")
         for key in ("shards", "threads", "runtime"):
@@ -29,13 +32,23 @@ def read_study(given):
         for values in itertools.product(*sweep.values()):
             point = dict(zip(sweep, values))
             label = re.sub(r"[^\w.,=+-]+", "_", ",".join(f"{k}={v}" for k, v in point.items())) or "result"
+            # It is followed by .nc, and in the folder of Slurm's logs by the shard's number.
+            label = shortened(label, LONGEST_NAME - max(len(".nc"), len(f"_{study['shards']}")))
             if label in points:
                 raise InputError(f"sweep: two points would share the file name {label}.nc")
             changes = {**study["set"], **point}
             scenario = load_scenario(study["scenario"], changes=changes)
             # This also refuses, before any job starts, a scheme that ties its nodes together.
             cost = scenario.cost(shard=(study["shards"], study["shards"]), threads=study["threads"])
-            points[label] = {"changes": changes, "files": scenario.files, "mb": cost.bytes / 2**20}
+            # Not from the shards' files, which are compressed
+            whole = scenario.cost(threads=1, max_bytes=math.inf, max_updates=math.inf)
+            points[label] = {
+                "changes": changes,
+                "files": scenario.files,
+                # Writing a result copies it, and so does joining the shards.
+                "shard_mb": BASE_MB + 2 * cost.bytes // 2**20,
+                "merge_mb": BASE_MB + 3 * whole.bytes // 2**20,
+            }
     except InputError as error:
         raise WorkflowError(f"study: {error}") from None
     return study, points
@@ -43,9 +56,8 @@ def read_study(given):
 
 if "study" in config:
     STUDY, POINTS = read_study(config["study"])
-    FOLDER = "results/studies/" + re.sub(r"[^\w.-]+", "_", str(STUDY["name"] or Path(STUDY["scenario"]).stem))
+    FOLDER = "results/studies/" + shortened(re.sub(r"[^\w.-]+", "_", str(STUDY["name"] or Path(STUDY["scenario"]).stem)), LONGEST_NAME)
     SHARDS = STUDY["shards"]
-    INTERPRETER_MB = 600  # Python, the libraries and the compiler
 
     wildcard_constraints:
         point="[^/]+",
@@ -62,7 +74,7 @@ if "study" in config:
             f"{FOLDER}/logs/{{point}}/{{shard}}_of_{SHARDS}.log",
         threads: STUDY["threads"]
         resources:
-            mem_mb=lambda wildcards: STUDY["mem_mb"] or int(INTERPRETER_MB + 2 * POINTS[wildcards.point]["mb"]),
+            mem_mb=lambda wildcards: STUDY["mem_mb"] or POINTS[wildcards.point]["shard_mb"],
             runtime=STUDY["runtime"],
         params:
             changes=lambda wildcards: [f"--set={key}={json.dumps(value)}" for key, value in POINTS[wildcards.point]["changes"].items()],
@@ -82,7 +94,7 @@ if "study" in config:
             f"{FOLDER}/logs/{{point}}/merge.log",
         threads: 1
         resources:
-            mem_mb=lambda wildcards, input: int(INTERPRETER_MB + 3 * input.size_mb),
+            mem_mb=lambda wildcards: POINTS[wildcards.point]["merge_mb"],
             runtime=STUDY["runtime"],
         shell:
             "{PYTHON:q} -m arzlib merge {input:q} -o {output:q} 2> {log:q}"
