@@ -1,4 +1,4 @@
-"""What Snakemake plans for a cluster. No job is run, and `sbatch` is a mock."""
+"""What Snakemake plans for a cluster. No job is run, and Slurm's commands are mocks."""
 
 import os
 import re
@@ -33,8 +33,9 @@ times: {every: 0.01, until: 1}
 
 
 def snakemake(folder, *arguments):
-    (mock := folder / "sbatch").write_text("#!/bin/sh\nexit 1\n")
-    mock.chmod(0o755)
+    for name in ("sbatch", "sacct", "sacctmgr", "scancel", "scontrol", "sinfo", "squeue", "sshare"):
+        (folder / name).write_text(f"#!/bin/sh\nexit {int(name == 'sbatch')}\n")
+        (folder / name).chmod(0o755)
     command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--profile", PROFILE]
     path = {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run(
