@@ -1,4 +1,4 @@
-"""Hesitations and equilibrium speeds other than the power law, which the kernels tabulate."""
+"""Hesitations and equilibrium speeds in the kernels: their closed forms, shortcuts and tables."""
 
 import math
 
@@ -11,6 +11,9 @@ from scipy.optimize import brentq
 
 import arzroad as arz
 from arzlib.model import EQUILIBRIUM_LAWS
+from arzroad.schemes import shapes
+from arzroad.schemes.jit.compiler import call_compiled
+from arzroad.schemes.jit.vectors import WIDTH, row
 
 JAMITON = {"hesitation_law": "singular", "h_exponent": 0.5, "equilibrium_law": "triangular"}
 
@@ -30,6 +33,51 @@ def test_own_functions_reproduce_the_built_in_power_law(gamma, tau, scheme):
     )
     assert_allclose(last(tabulated), last(built_in), atol=2e-6)
     assert_allclose(last(tabulated, "speed"), last(built_in, "speed"), atol=2e-6)
+
+
+def invert(exponents, h, known_r, out):
+    for i in range(len(h)):
+        shape, r = shapes.Raised(row(exponents, 0, WIDTH)[0]), row(known_r, 0, WIDTH)[i]
+        known = shapes.Known(r, 2 * shapes.value(shape, r), 2.0)
+        found, doubt = shapes.inverse_near(shape, row(h, 0, WIDTH)[i], known)
+        row(out[0], 0, WIDTH)[i], row(out[1], 0, WIDTH)[i] = found, doubt
+
+
+def test_a_density_from_a_point_nearby_is_right_or_else_a_lower_bound():
+    random, gamma = np.random.default_rng(0), np.geomspace(0.1, 8, WIDTH)
+    known_r = random.random((4000, WIDTH)) ** 3
+    spread = 10 ** random.uniform(-3, 0.5, (4000, 1))
+    r = known_r * np.exp(spread * random.normal(size=known_r.shape))
+    call_compiled(invert, "a test", gamma, 2 * r**gamma, known_r, out := np.empty((2, *r.shape)))
+    found, is_bound = out[0], out[1] > 0
+    assert 0.2 < is_bound.mean() < 0.8
+    assert_allclose(found[~is_bound], r[~is_bound], rtol=1e-12)
+    assert (found[is_bound] <= r[is_bound]).all()
+
+
+@pytest.mark.parametrize("tau", [np.inf, 0.1])
+@pytest.mark.parametrize("states", [((0.2, 0.7), (0.7, 0.1)), ((0.8, 0.1), (0, 0.5))], ids=str)
+def test_a_general_power_does_not_drift_from_the_exact_root(states, tau):
+    """A thousand steps, most of which take h from the step before."""
+    general, root = (
+        arz.solve(riemann(*states, gamma=gamma, tau=tau), cells=1000, times=[1.5], cfl=0.7)
+        for gamma in (np.nextafter(0.5, 1), 0.5)
+    )
+    assert_allclose(last(general), last(root), atol=1e-10)
+
+
+@pytest.mark.parametrize("tau", [np.inf, 0.1])
+def test_the_singular_hesitations_closed_form_is_its_table(tau):
+    shared = {"tau": tau, "hesitation": 2, "equilibrium_law": "triangular"}
+    closed, tabulated = (
+        arz.solve(
+            riemann((0.3, 0.9), (0.8, 0), hesitation_law="singular", h_exponent=power, **shared),
+            cells=100,
+            times=[0.3],
+        )
+        for power in (1, np.nextafter(1, 2))
+    )
+    assert 0 < np.abs(last(closed) - last(tabulated)).max() < 5e-6
 
 
 def test_own_functions_handle_vacuum():

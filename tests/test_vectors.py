@@ -8,8 +8,18 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_array_equal
 
 from arzroad.schemes.jit.compiler import call_compiled
-from arzroad.schemes.jit.vecmath import magnitude, power
-from arzroad.schemes.jit.vectors import WIDTH, lane_indices, larger, row, smaller, sqrt, where
+from arzroad.schemes.jit.vecmath import beyond_reach, magnitude, power, scaled_power
+from arzroad.schemes.jit.vectors import (
+    WIDTH,
+    any_lane,
+    lane_indices,
+    larger,
+    pairs_at,
+    row,
+    smaller,
+    sqrt,
+    where,
+)
 
 vectors = arrays(float, WIDTH, elements=st.floats())
 
@@ -67,3 +77,32 @@ def test_the_power_is_accurate(x, exponent):
 
 def test_the_power_keeps_a_nan():
     assert np.isnan(raised(np.full(WIDTH, np.nan), 0.5)).all()
+
+
+def raise_from_nearby(cases):
+    for x in cases:
+        x[0], x[1] = scaled_power(x[0], x[1], x[2], x[3]), beyond_reach(x[0], x[1], x[3])
+
+
+@given(st.floats(1e-12, 10), st.floats(0.1, 10))
+def test_a_power_from_a_point_nearby_is_as_accurate_wherever_it_says_so(x0, exponent):
+    x = x0 * np.geomspace(0.9, 1.1, 201)
+    cases = np.stack(np.broadcast_arrays(x, x0, x0**exponent, exponent), axis=1)
+    call_compiled(raise_from_nearby, "a test", cases)
+    within = cases[:, 1] <= 0
+    assert 5 <= within.sum() < 100
+    assert cases[within, 0] == pytest.approx(x[within] ** exponent, rel=1e-14, abs=0)
+
+
+def look_up(table, out):
+    results = row(out, 0, WIDTH)
+    results[0], results[1] = pairs_at(table, lane_indices() * lane_indices())
+    out[2, 0], out[2, 1] = pairs_at(table, 3)
+    out[2, 2], out[2, 3] = any_lane(lane_indices() > WIDTH - 2), any_lane(lane_indices() < 0)
+
+
+def test_pairs_are_neighbours_and_any_lane_counts():
+    table, out = np.sqrt(np.arange(WIDTH**2.0)), np.zeros((3, WIDTH))
+    call_compiled(look_up, "a test", table, out)
+    assert_array_equal(out[:2], table[np.arange(WIDTH) ** 2 + [[0], [1]]])
+    assert_array_equal(out[2, :4], [table[3], table[4], True, False])

@@ -13,7 +13,18 @@ from arzlib.model import triangle_constants
 from ..problem.batch import Batch
 from . import shapes, tabulated
 from .jit.routines import inline
-from .shapes import Complement, Identity, LawArguments, Power, Raised, Root, Square, Triangle
+from .shapes import (
+    Complement,
+    Identity,
+    Known,
+    LawArguments,
+    Power,
+    Raised,
+    Root,
+    Singular,
+    Square,
+    Triangle,
+)
 
 
 class Laws(NamedTuple):
@@ -26,9 +37,9 @@ class Laws(NamedTuple):
     veq: shapes.EquilibriumShape
     # None is a type of its own, so the compiler drops the branches that it rules out.
     nonlinear: bool | None  # None if h is linear
-    has_key: bool | None  # None unless the shape of h has a key of its own
-    w_varies: bool  # False if all drivers have w = v_max throughout, as in LWR
-    relaxing: bool
+    is_costly: bool | None  # None if Veq follows from h at no cost
+    w_varies: bool | None  # False if all drivers have w = v_max throughout, as in LWR
+    relaxing: bool | None
 
 
 class Law(NamedTuple):
@@ -39,8 +50,8 @@ class Law(NamedTuple):
     h: shapes.HesitationShape
     veq: shapes.EquilibriumShape
     nonlinear: bool | None
-    has_key: bool | None
-    w_varies: bool
+    is_costly: bool | None
+    w_varies: bool | None
 
 
 def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
@@ -54,10 +65,12 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
     def column(value: ArrayLike) -> np.ndarray:
         return np.array(batch.per_node(value)[:, 0], dtype=float)
 
+    def fixed(name: str) -> float:
+        return given.shape[name] if isinstance(given.shape[name], float) else np.nan
+
     def power(name: str) -> Power:
         simple: dict[float, Identity | Root | Square] = {1: Identity(), 0.5: Root(), 2: Square()}
-        exponent = given.shape[name] if isinstance(given.shape[name], float) else np.nan
-        return Power(simple.get(exponent) or Raised(column(model.shape[name])))
+        return Power(simple.get(fixed(name)) or Raised(column(model.shape[name])))
 
     v_max, tau = column(model.v_max), column(model.tau)
     scale = v_max if model.hesitation is None else column(model.hesitation)
@@ -69,6 +82,8 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
     veq: shapes.EquilibriumShape | None = None
     if model.hesitation_law == "power":
         h = power("h_exponent")
+    if model.hesitation_law == "singular" and fixed("h_exponent") == 1:
+        h = Singular()
     if model.equilibrium_law == "triangular":
         corner = column(model.shape["peak"]), column(model.smoothing)
         veq = Triangle(*corner, *triangle_constants(*corner)[:3])
@@ -84,6 +99,8 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
     raised = getattr(h, "raised", None)
     given_densities = batch.initial[0], *(end.density for end in batch.boundaries if end)
     w_varies = not all_lwr or any((rho > model.rho_max).any() for rho in given_densities)
+    # A triangle's h serves only tau = 0, so leaving the rest out costs no second compile.
+    never = None if isinstance(h, Triangle) and not w_varies else False
     return Laws(
         v_max=v_max,
         scale=np.where(lwr, v_max, scale),
@@ -91,9 +108,9 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
         h=h,
         veq=veq,
         nonlinear=None if isinstance(raised, Identity) else True,
-        has_key=True if isinstance(raised, Raised) else None,
-        w_varies=w_varies,
-        relaxing=bool(w_varies and least_tau < np.inf),
+        is_costly=None if isinstance(veq, Complement) else True,
+        w_varies=w_varies or never,
+        relaxing=bool(w_varies and least_tau < np.inf) or never,
     )
 
 
@@ -101,7 +118,7 @@ def laws_of(batch: Batch, *, lwr_at_zero_tau: bool) -> Laws:
 def law_at(laws: Laws, node: int) -> Law:
     h, veq = shapes.at(laws.h, node), shapes.at(laws.veq, node)
     return Law(
-        laws.v_max[node], laws.scale[node], h, veq, laws.nonlinear, laws.has_key, laws.w_varies
+        laws.v_max[node], laws.scale[node], h, veq, laws.nonlinear, laws.is_costly, laws.w_varies
     )
 
 
@@ -112,35 +129,27 @@ def is_given(option: bool | None) -> bool:
 
 
 @inline
-def hesitation_key(law: Law, r: float) -> float:
-    return shapes.key(law.h, r)
-
-
-@inline
-def hesitation_at(law: Law, key: float) -> float:
-    return law.scale * shapes.value(law.h, key)
-
-
-@inline
 def hesitation(law: Law, r: float) -> float:
     """h(r)."""
-    return hesitation_at(law, hesitation_key(law, r))
+    return law.scale * shapes.value(law.h, r)
 
 
 @inline
-def density_key(law: Law, h: float) -> float:
-    return shapes.key(law.h, h * (1 / law.scale))
-
-
-@inline
-def density_at(law: Law, key: float) -> float:
-    return shapes.inverse(law.h, key)
+def hesitation_near(law: Law, r: float, known_r: float, known_h: float) -> float:
+    """h(r), which may cost less if h is known at a density nearby."""
+    return shapes.value_near(law.h, r, Known(known_r, known_h, law.scale))
 
 
 @inline
 def density(law: Law, h: float) -> float:
     """The inverse of h."""
-    return density_at(law, density_key(law, h))
+    return shapes.inverse(law.h, h * (1 / law.scale))
+
+
+@inline
+def density_near(law: Law, h: float, known_r: float, known_h: float) -> tuple[float, float]:
+    """Likewise. If the second result is positive, the first is only a lower bound."""
+    return shapes.inverse_near(law.h, h, Known(known_r, known_h, law.scale))
 
 
 @inline

@@ -12,8 +12,17 @@ import numpy as np
 from . import laws
 from .jit.routines import inline
 from .jit.vecmath import TINY, clip, magnitude
-from .jit.vectors import WIDTH, RowView, bits, lane_indices, larger, row, smaller, where
-from .laws import Law, density, hesitation, hesitation_key, is_given, rho_dh, sonic_speed
+from .jit.vectors import WIDTH, RowView, any_lane, bits, lane_indices, larger, row, smaller, where
+from .laws import (
+    Law,
+    density,
+    density_near,
+    hesitation,
+    hesitation_near,
+    is_given,
+    rho_dh,
+    sonic_speed,
+)
 
 R, V, W = range(3)
 GHOSTS = 2
@@ -27,7 +36,11 @@ class Scratch(NamedTuple):
 
     relaxed_v: RowView  # these two are indexed as a `Tile` is
     relaxed_w: RowView
+    gap: RowView  # lambda_2 - lambda_1
+    sensitivity: RowView
     demand: RowView
+    r_out: RowView  # at the downstream face
+    v_out: RowView
     w_out: RowView
     v_in: RowView  # at the upstream face
     courant: RowView
@@ -37,7 +50,6 @@ class Scratch(NamedTuple):
     h_passive: RowView
     h_new: RowView  # these two are of cell i
     h_carried: RowView  # h of the density, if that were only carried along
-    key: RowView  # see `shapes`
 
 
 SCRATCH = len(Scratch._fields) * _ROW
@@ -52,7 +64,7 @@ class Step(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    acts: bool
+    acts: bool | None
     decay: float  # the share of v - Veq that is left before transport
     damping: float  # the share of the predictor's departure from equilibrium that relaxes
 
@@ -83,6 +95,9 @@ def scratch_in(memory: np.ndarray, group_size: int) -> Scratch:
         row(memory, 10 * _ROW, group_size),
         row(memory, 11 * _ROW, group_size),
         row(memory, 12 * _ROW, group_size),
+        row(memory, 13 * _ROW, group_size),
+        row(memory, 14 * _ROW, group_size),
+        row(memory, 15 * _ROW, group_size),
     )
 
 
@@ -149,23 +164,45 @@ def relax(step: Step, tile: Tile, decay: float) -> None:
 @inline
 def predict(step: Step, tile: Tile, relaxation: Relaxation) -> int:
     """Values at each cell's faces, half a step on. Returns the fastest characteristic."""
+    law, scratch = step.law, step.scratch
+    # A costly law gets loops of its own, since in one long loop all else would wait for it.
+    if is_given(law.is_costly):
+        for i in _vector_starts(step, tile.cells + 2):
+            gap = scratch.gap[i] = rho_dh(law, tile.w[i + 1] - tile.v[i + 1])
+            if relaxation.acts:
+                scratch.sensitivity[i] = laws.sensitivity(law, tile.r[i + 1], gap)
     # Each call becomes a loop of its own, which has no branches.
     if relaxation.acts:
-        return _predict(step, tile, relaxation.damping, True, True)
-    if step.law.w_varies:
-        return _predict(step, tile, relaxation.damping, True, False)
-    return _predict(step, tile, relaxation.damping, False, False)
+        fastest = _predict(step, tile, relaxation.damping, True, True)
+    elif law.w_varies:
+        fastest = _predict(step, tile, relaxation.damping, True, False)
+    else:
+        fastest = _predict(step, tile, relaxation.damping, False, False)
+    if is_given(law.is_costly) and is_given(law.nonlinear):
+        for i in _vector_starts(step, tile.cells + 2):
+            _set_demand(step, i, tile.r[i + 1], scratch.r_out[i], scratch.v_out[i])
+    return fastest
+
+
+@inline
+def _set_demand(step: Step, i: int, rho: float, r_out: float, v_out: float) -> None:
+    """From a cell's density, and its values at its downstream face."""
+    sonic = sonic_speed(step.law, step.scratch.w_out[i])
+    demand = step.ratio * r_out * larger(v_out, sonic)
+    step.scratch.demand[i] = clip(demand, 0.0, where(rho > EMPTY, rho, 0.0))
+    if is_given(step.law.nonlinear):
+        step.scratch.sonic[i] = sonic
 
 
 @inline
 def _predict(step: Step, tile: Tile, damping: float, w_varies: bool, relaxing: bool) -> int:
     law, ratio, scratch = step.law, step.ratio, step.scratch
     r, v, w, cells = tile
-    fastest = wave = 0
+    fastest, wave, is_costly = 0, 0, is_given(law.is_costly)
     for i in _vector_starts(step, cells + 2):
         rho, speed, w_cell = r[i + 1], v[i + 1], w[i + 1]
         h = w_cell - speed
-        gap = rho_dh(law, h)
+        gap = scratch.gap[i] if is_costly else rho_dh(law, h)
         lambda_1 = speed - gap
         fastest, wave = larger(fastest, wave), larger(magnitude(lambda_1), bits(speed))
         # The speed of an empty cell means nothing, so no slope may lean on it.
@@ -177,17 +214,18 @@ def _predict(step: Step, tile: Tile, damping: float, w_varies: bool, relaxing: b
         r_out, w_out = rho * (1 - ratio * dv) + staying * dr, w_cell + staying * dw
         if relaxing:
             h_change = -ratio * speed * dw - v_change
-            relaxed = damping * (v_change + laws.sensitivity(law, rho, gap) * h_change)
+            sensitivity = scratch.sensitivity[i] if is_costly else laws.sensitivity(law, rho, gap)
+            relaxed = damping * (v_change + sensitivity * h_change)
             v_change, w_out = v_change - relaxed, larger(w_out - relaxed, 0.0)
         speed = speed + v_change
-        sonic = sonic_speed(law, w_out)
-        demand = ratio * r_out * larger(speed + dv, sonic)
-        scratch.demand[i] = clip(demand, 0.0, where(rho > EMPTY, rho, 0.0))
         scratch.w_out[i] = w_out
+        if is_costly and is_given(law.nonlinear):
+            scratch.r_out[i], scratch.v_out[i] = r_out, speed + dv
+        else:
+            _set_demand(step, i, rho, r_out, speed + dv)
         scratch.v_in[i] = where(rho > EMPTY, larger(speed - dv, 0.0), np.inf)
-        scratch.courant[i] = ratio * speed
-        if is_given(law.nonlinear):
-            scratch.sonic[i] = sonic
+        if w_varies:
+            scratch.courant[i] = ratio * speed
         if is_given(law.nonlinear) and w_varies:
             scratch.r_passive[i] = rho + staying * dr
             scratch.h_passive[i] = h + staying * (dw - dv)
@@ -207,19 +245,20 @@ def _middle_speed(step: Step, i: int) -> float:
 
 
 @inline
-def godunov_flux(step: Step, cells: int) -> int:
+def godunov_flux(step: Step, tile: Tile) -> int:
     """The Godunov flux, as the lesser of demand and supply. Returns the fastest middle state."""
     law, scratch = step.law, step.scratch
     fastest = wave = 0
-    if is_given(law.has_key):
-        for i in _vector_starts(step, cells + 1):
-            scratch.key[i] = laws.density_key(law, scratch.w_out[i] - _middle_speed(step, i))
-    for i in _vector_starts(step, cells + 1):
-        w, v = scratch.w_out[i], _middle_speed(step, i)
-        rho = laws.density_at(law, scratch.key[i]) if is_given(law.has_key) else density(law, w - v)
-        scratch.flux[i] = smaller(scratch.demand[i], step.ratio * v * rho)
-        fastest, wave = larger(fastest, wave), bits(rho_dh(law, w - v) - v)
-    return _greatest(step, cells + 1, fastest, wave)
+    for i in _vector_starts(step, tile.cells + 1):
+        w, v, demand = scratch.w_out[i], _middle_speed(step, i), scratch.demand[i]
+        rho, doubt = density_near(law, w - v, tile.r[i + 1], tile.w[i + 1] - tile.v[i + 1])
+        # In free flow a lower bound on the supply mostly shows that the demand decides.
+        if any_lane(smaller(doubt, demand - step.ratio * v * rho) > 0):
+            rho = where(doubt > 0, density(law, w - v), rho)
+        scratch.flux[i] = smaller(demand, step.ratio * v * rho)
+        if law.w_varies:  # if not, it lies between its two cells, and is no faster than they are
+            fastest, wave = larger(fastest, wave), bits(rho_dh(law, w - v) - v)
+    return _greatest(step, tile.cells + 1, fastest, wave)
 
 
 @inline
@@ -256,24 +295,15 @@ def _new_density(step: Step, tile: Tile, i: int) -> float:
 
 
 @inline
-def _to_hesitations(step: Step, values: RowView, cells: int) -> None:
-    """Turn keys into values of h. In short loops of their own, a power's halves overlap better."""
-    for i in _vector_starts(step, cells):
-        values[i] = laws.hesitation_at(step.law, values[i])
-
-
-@inline
 def evaluate_hesitation(step: Step, tile: Tile) -> None:
     """The values of a curved h that the update needs."""
-    law, scratch = step.law, step.scratch
-    for i in _vector_starts(step, tile.cells):
-        scratch.h_new[i] = hesitation_key(law, _new_density(step, tile, i))
-    _to_hesitations(step, scratch.h_new, tile.cells)
-    if law.w_varies:
-        for i in _vector_starts(step, tile.cells):
+    law, scratch, (r, v, w, cells) = step.law, step.scratch, tile
+    for i in _vector_starts(step, cells):
+        rho, h = r[i + 2], w[i + 2] - v[i + 2]
+        scratch.h_new[i] = hesitation_near(law, _new_density(step, tile, i), rho, h)
+        if law.w_varies:
             change = scratch.courant[i + 1] * (scratch.r_passive[i] - scratch.r_passive[i + 1])
-            scratch.h_carried[i] = hesitation_key(law, tile.r[i + 2] + change)
-        _to_hesitations(step, scratch.h_carried, tile.cells)
+            scratch.h_carried[i] = hesitation_near(law, rho + change, rho, h)
 
 
 @inline

@@ -135,7 +135,7 @@ def take_step(
                 for each in range(group_size):  # a junction may change w, so no slope spans it
                     tile.r[1, each] = 0.0
             wave = stages.predict(step, tile, relaxation)
-            wave = larger(wave, stages.godunov_flux(step, cells))
+            wave = larger(wave, stages.godunov_flux(step, tile))
             fastest = larger(fastest, magnitude(from_bits(wave) * speed_scale))
             if context.outlet.acts and start + cells == context.junction_faces[-1]:
                 _let_out(step, context.outlet, nodes, cells)

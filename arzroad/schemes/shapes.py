@@ -4,8 +4,9 @@ A kernel is compiled for one class of each. A hesitation gives H(`value`), its `
 r H' at a given H, and the `sonic` speed for a given v + H. An equilibrium gives U(`speed`) and
 `steepness`, -U' / H'. The fields hold an entry for each node, until `at` picks one.
 
-`value` and `inverse` take the `key` of their argument, which is itself unless the class has that
-method. It lets a stage cut a long calculation into two loops, whose rounds then overlap better.
+A general power is dear, but from one step or cell to the next its argument seldom changes much. So
+`value_near` and `inverse_near` also take a point that is `Known`, and may start from there. They
+work on h itself, so that a state at rest is not rounded again and again.
 """
 
 from typing import NamedTuple, Self, TypeAlias
@@ -14,13 +15,11 @@ import numpy as np
 
 from . import tabulated
 from .jit.routines import inline, method
-from .jit.vecmath import TINY, exp2, log2
-from .jit.vectors import Lanes, larger, smaller, sqrt, where
+from .jit.vecmath import TINY, beyond_reach, power, scaled_power
+from .jit.vectors import Lanes, any_lane, larger, smaller, sqrt, where
 from .tabulated import look_up, stretched
 
-at, key, value, inverse, rho_dh, sonic, speed, steepness = map(
-    method, ("at", "key", "value", "inverse", "rho_dh", "sonic", "speed", "steepness")
-)
+_LEAST_KNOWN = 1e-5  # a known H is a difference of speeds, so a smaller one has too few digits
 
 
 class LawArguments(NamedTuple):
@@ -29,6 +28,29 @@ class LawArguments(NamedTuple):
     r: float
     h: float  # H
     rho_dh: float  # r H'
+
+
+class Known(NamedTuple):
+    """A point of h = scale H(r)."""
+
+    r: float
+    h: float
+    scale: float
+
+
+def _value_anew(shape: tuple, r: float, known: Known) -> float:
+    return known.scale * value(shape, r)
+
+
+def _inverse_anew(shape: tuple, h: float, known: Known) -> tuple[float, float]:
+    return inverse(shape, h * (1 / known.scale)), 0.0
+
+
+at, value, inverse, rho_dh, sonic, speed, steepness = map(
+    method, ("at", "value", "inverse", "rho_dh", "sonic", "speed", "steepness")
+)
+value_near = method("value_near", _value_anew)
+inverse_near = method("inverse_near", _inverse_anew)
 
 
 class Identity(NamedTuple):
@@ -78,14 +100,28 @@ class Raised(NamedTuple):
     def at(self, node: int) -> "Raised":
         return Raised(self.exponent[node])
 
-    def key(self, x: float) -> float:
-        return log2(x)
+    def value(self, x: float) -> float:
+        return power(x, self.exponent)
 
-    def value(self, log: float) -> float:
-        return exp2(log * self.exponent)
+    def inverse(self, y: float) -> float:
+        return power(y, 1 / self.exponent)
 
-    def inverse(self, log: float) -> float:
-        return exp2(log * (1 / self.exponent))
+    def value_near(self, r: float, known: Known) -> float:
+        h = scaled_power(r, known.r, known.h, self.exponent)
+        too_small = smaller(_LEAST_KNOWN * known.scale - known.h, r + known.r)  # unless empty
+        is_wrong = larger(beyond_reach(r, known.r, self.exponent), too_small) > 0
+        return where(is_wrong, known.scale * value(self, r), h) if any_lane(is_wrong) else h
+
+    def inverse_near(self, h: float, known: Known) -> tuple[float, float]:
+        """If the second result is positive, the first is only a lower bound."""
+        exponent, too_small = 1 / self.exponent, _LEAST_KNOWN * known.scale - known.h
+        most = smaller(0.5, 0.8 * self.exponent)  # the s up to which it is right within 1%
+        r = scaled_power(
+            smaller(h, known.h * ((1 + most) / (1 - most))), known.h, known.r, exponent
+        )
+        doubt = larger(beyond_reach(h, known.h, exponent), too_small)
+        bound = where(larger(known.h - h, too_small) > 0, 0.0, 0.99 * r)
+        return where(doubt > 0, bound, r), doubt
 
 
 class Power(NamedTuple):
@@ -96,20 +132,44 @@ class Power(NamedTuple):
     def at(self, node: int) -> "Power":
         return Power(at(self.raised, node))
 
-    def key(self, x: float) -> float:
-        return key(self.raised, x)
-
     def value(self, r: float) -> float:
         return value(self.raised, r)
 
     def inverse(self, h: float) -> float:
         return inverse(self.raised, h)
 
+    def value_near(self, r: float, known: Known) -> float:
+        return value_near(self.raised, r, known)
+
+    def inverse_near(self, h: float, known: Known) -> tuple[float, float]:
+        return inverse_near(self.raised, h, known)
+
     def rho_dh(self, h: float) -> float:
         return self.raised.exponent * h
 
     def sonic(self, w: float) -> float:
         return w * (self.raised.exponent / (1 + self.raised.exponent))
+
+
+class Singular(NamedTuple):
+    """H = r / (1 - r). Its other powers have no closed sonic speed, and are tabulated."""
+
+    unused: float = 0.0
+
+    def at(self, node: int) -> Self:
+        return self
+
+    def value(self, r: float) -> float:
+        return r / larger(1 - r, 1e-12)
+
+    def inverse(self, h: float) -> float:
+        return larger(h, 0.0) / (1 + abs(h))
+
+    def rho_dh(self, h: float) -> float:
+        return h * (1 + h)
+
+    def sonic(self, w: float) -> float:
+        return (1 + w) - sqrt(abs(1 + w))
 
 
 @inline
@@ -192,9 +252,10 @@ class Tabulated(NamedTuple):
     tables: np.ndarray
     start: Lanes  # of each node's table
     pole: Lanes  # 1 if h is infinite at r = 1, and else 0
+    has_poles: bool  # at any node
 
     def at(self, node: int) -> "Tabulated":
-        return Tabulated(self.tables, self.start[node], self.pole[node])
+        return Tabulated(self.tables, self.start[node], self.pole[node], self.has_poles)
 
     def value(self, r: float) -> float:
         return look_up(self, tabulated.HESITATION, stretched(self, r))
@@ -215,5 +276,5 @@ class Tabulated(NamedTuple):
         return look_up(self, tabulated.SENSITIVITY, stretched(self, known.r))
 
 
-HesitationShape: TypeAlias = Power | Triangle | Tabulated
+HesitationShape: TypeAlias = Power | Singular | Triangle | Tabulated
 EquilibriumShape: TypeAlias = Complement | Triangle | Tabulated

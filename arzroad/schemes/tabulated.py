@@ -16,7 +16,7 @@ from arzlib.model import Model
 from ..problem.batch import Batch
 from .jit.routines import inline
 from .jit.vecmath import MANTISSA, MANTISSA_BITS, ONE, clip
-from .jit.vectors import bits, from_bits, larger
+from .jit.vectors import bits, from_bits, larger, pairs_at
 
 if TYPE_CHECKING:
     from .shapes import Tabulated
@@ -35,7 +35,7 @@ TABLE_BYTES = 6 * 8 * _POINTS
 @inline
 def stretched(shape: "Tabulated", r: float) -> float:
     """r, or r / (1 - r) if h has a pole, which makes the grid as fine toward the pole."""
-    return r / larger(1 - shape.pole * r, _LOW)
+    return r / larger(1 - shape.pole * r, _LOW) if shape.has_poles else r
 
 
 @inline
@@ -43,7 +43,7 @@ def look_up(shape: "Tabulated", function: int, x: float) -> float:
     pattern = bits(clip(x, _LOW, _HIGH))  # also turns NaN into a valid index
     index = (pattern >> _SHIFT) + (shape.start + (function * _POINTS - _FIRST))
     share = from_bits(((pattern << _INDEX_BITS) & MANTISSA) + ONE) - 1
-    left, right = shape.tables[index], shape.tables[1:][index]
+    left, right = pairs_at(shape.tables, index)
     return left + share * (right - left)
 
 
@@ -56,7 +56,7 @@ def has_own_tables(model: Model) -> bool:
     return not all(isinstance(each, float) for each in (*model.shape.values(), *of_peak))
 
 
-def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, ...]:
+def tables_of(batch: Batch, lwr: np.ndarray) -> tuple:
     """The fields of `shapes.Tabulated`, one table a distinct shape, and which nodes got LWR's h."""
     model = batch.model
     keys = np.column_stack([lwr, *map(batch.per_node, model.shape.values())])
@@ -68,7 +68,8 @@ def tables_of(batch: Batch, lwr: np.ndarray) -> tuple[np.ndarray, ...]:
     tabulate = _tabulate_cached if built_in else _tabulate
     tables, poles, is_lwr = zip(*map(tabulate, models, distinct[:, 0]), strict=True)
     index = index.ravel()
-    return np.ravel(tables), index * tables[0].size, np.take(poles, index), np.take(is_lwr, index)
+    fields = np.ravel(tables), index * tables[0].size, np.take(poles, index), any(poles)
+    return *fields, np.take(is_lwr, index)
 
 
 def _tabulate(model: Model, lwr: bool) -> tuple[np.ndarray, float, bool]:

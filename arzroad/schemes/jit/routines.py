@@ -39,13 +39,9 @@ def primitive(declaration: Callable) -> Callable:
     return Routine(declaration.__name__, None)
 
 
-def _unchanged(_: tuple, x: object) -> object:
-    return x
-
-
-def method(name: str) -> Callable:
+def method(name: str, otherwise: Callable | None = None) -> Callable:
     """A function that calls this method of a named tuple, chosen as the kernel compiles.
 
-    If the tuple has none, the argument comes back as it is.
+    If the tuple has none, it calls `otherwise`.
     """
-    return Routine(name, lambda owner, _: getattr(owner.instance_class, name, _unchanged))
+    return Routine(name, lambda owner, *_: getattr(owner.instance_class, name, otherwise))

@@ -105,3 +105,22 @@ def exp2(y: float) -> float:
 def power(x: float, exponent: float) -> float:
     """x^exponent, to a few units of round-off times |log| of the result. It is 0 for x <= 0."""
     return exp2(exponent * log2(x))
+
+
+@inline
+def scaled_power(x: float, x0: float, y0: float, exponent: float) -> float:
+    """y0 (x / x0)^exponent, by a Pade approximant in s = (x - x0) / (x + x0).
+
+    It has a quarter of the operations of `power`. Its relative error is about
+    (s max(1, exponent))^7 / 50, which is round-off up to s = 1 / 64.
+    """
+    change, both, square = x - x0, x + x0, exponent * exponent
+    odd = exponent * change * (both * both + (square - 4) * (1 / 15) * (change * change))
+    even = both * (both * both + (2 * square - 3) * (1 / 5) * (change * change)) + TINY
+    return y0 + y0 * ((odd + odd) / (even - odd))
+
+
+@inline
+def beyond_reach(x: float, x0: float, exponent: float) -> float:
+    """Positive where `scaled_power` loses digits. Numbers combine faster than truths do."""
+    return abs(x - x0) - (1 / 64) / larger(exponent, 1.0) * (x + x0)

@@ -39,6 +39,16 @@ def where(condition: Lanes, a: Lanes, b: Lanes) -> Lanes:
 
 
 @primitive
+def any_lane(condition: Lanes) -> bool:
+    """Whether it holds in at least one lane."""
+
+
+@primitive
+def pairs_at(table: np.ndarray, indices: Lanes) -> tuple[Lanes, Lanes]:
+    """table[indices] and table[indices + 1], with one read for each pair."""
+
+
+@primitive
 def smaller(a: Lanes, b: Lanes) -> Lanes:
     """a if a < b else b."""
 
