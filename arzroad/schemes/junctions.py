@@ -13,7 +13,7 @@ from ..problem.road import Demand
 from .interpolation import at_times, interval
 from .jit.routines import inline, routine
 from .jit.vecmath import TINY
-from .jit.vectors import WIDTH, Lanes, lane_indices, larger, row, smaller, where
+from .jit.vectors import WIDTH, Lanes, RowView, lane_indices, larger, row, smaller, where
 from .laws import Law, Laws, density, equilibrium, hesitation, law_at, rho_dh, sonic_speed
 from .muscl_stages import EMPTY, GHOSTS, R, V, W, relaxed_speed, rows_of
 from .muscl_step import ADMITTED, ARRIVING, ARRIVING_W, LEAVING, WAITING, StepContext
@@ -89,6 +89,12 @@ def junctions_of(batch: Batch, limit_faces: np.ndarray) -> Junctions:
 
 
 @inline
+def _columns(table: np.ndarray, junction: int) -> RowView:
+    """One junction's part of a table (junction, column, member)."""
+    return row(table, junction * table.shape[1] * WIDTH, WIDTH)
+
+
+@inline
 def _arrived(junctions: Junctions, node: int, junction: int, k: int, time: float) -> float:
     """Up to a time in the interval k."""
     times, flow = junctions.times, junctions.flow
@@ -124,40 +130,47 @@ def _free_state(
 
 @inline
 def prepare_junctions(
-    law: Law,
-    junctions: Junctions,
-    context: StepContext,
-    member: int,
-    state: np.ndarray,
-    counts: np.ndarray,
+    junctions: Junctions, context: StepContext, member: int, counts: np.ndarray
 ) -> None:
     """Fill in `junctions.offers` for one member."""
     clock, capacities = context.clocks[member], context.capacities[member]
-    offers = junctions.offers[:, :, member]
     node, time, dt = clock.node, clock.time, clock.dt
     first, second = interval(junctions.times, time), interval(junctions.times, time + dt)
-    for junction in range(len(offers)):
-        offers[junction, _MOST_DEMAND] = offers[junction, _MOST_SUPPLY] = np.inf
+    for junction in range(len(counts)):
+        offers = _columns(junctions.offers, junction)
+        offers[_MOST_DEMAND, member] = offers[_MOST_SUPPLY, member] = np.inf
         entrance = junction == 0 and junctions.has_demand
         if entrance or junctions.meter[junction] >= 0:
             new = _arrived(junctions, node, junction, second, time + dt)
             new -= _arrived(junctions, node, junction, first, time)
-            queue = offers[junction, _QUEUE] = counts[junction, WAITING] + larger(new, 0.0)
+            waiting = _columns(counts, junction)[WAITING, member]
+            queue = offers[_QUEUE, member] = waiting + larger(new, 0.0)
             if entrance:
                 width = context.lanes[0] * context.speed_scale[0, node]
-                flow = smaller(queue / dt / width, _capacity(junctions, node))
-                r, v, w = _free_state(law, junctions, node, flow)
-                for ghost in range(GHOSTS):
-                    state[R, ghost], state[V, ghost], state[W, ghost] = r, v, w
-                offers[junction, _OFFERED] = width * flow
+                capacity = width * _capacity(junctions, node)
             else:
                 capacity = capacities[junctions.meter[junction]]
-                offers[junction, _OFFERED] = smaller(queue / dt, capacity)
+            offers[_OFFERED, member] = smaller(queue / dt, capacity)
     for limit in range(capacities.size):
         junction = junctions.limit_junction[node, limit]
         if junction >= 0:
             side = _MOST_DEMAND if junctions.before[node, limit] else _MOST_SUPPLY
-            offers[junction, side] = smaller(offers[junction, side], capacities[limit])
+            offers = _columns(junctions.offers, junction)
+            offers[side, member] = smaller(offers[side, member], capacities[limit])
+
+
+@inline
+def _fill_entrance(
+    law: Law, junctions: Junctions, context: StepContext, nodes: Lanes, state: np.ndarray
+) -> None:
+    """The ghost cells take the free state of what is offered."""
+    width = context.lanes[0] * context.speed_scale[0][nodes]
+    free = _free_state(law, junctions, nodes, _columns(junctions.offers, 0)[_OFFERED] / width)
+    r, v, w = rows_of(state, 0)
+    for member in range(context.clocks.size):
+        for ghost in range(GHOSTS):
+            r[ghost, member], v[ghost, member] = free[R][member], free[V][member]
+            w[ghost, member] = free[W][member]
 
 
 @inline
@@ -184,12 +197,13 @@ def junction_flows(
     member = lane_indices() & (clocks.size - 1)
     nodes, dt, decay = clocks.node[member], clocks.dt[member], clocks.decay[member]
     law = law_at(laws, nodes)
+    if junctions.has_demand:
+        _fill_entrance(law, junctions, context, nodes, state)
     for junction in range(last):
         if not context.is_coupled[junction]:
             continue
         face, up = context.junction_faces[junction], junction - 1 if junction else last - 1
-        offers = row(junctions.offers[junction], 0, WIDTH)
-        flows = row(context.flows[junction], 0, WIDTH)
+        offers, flows = _columns(junctions.offers, junction), _columns(context.flows, junction)
         scale_up, speed_scale = context.speed_scale[up][nodes], context.speed_scale[junction][nodes]
         r, v, w = _relaxed(law, state, GHOSTS + face - 1, decay)
         r_ahead, v_ahead, _ = _relaxed(law, state, GHOSTS + face, decay)
@@ -225,10 +239,10 @@ def junction_flows(
         backward = where(leaving < wanted, scale_up * rho_dh(law, w), 0.0)
         fastest = larger(fastest, larger(backward, speed_scale * w_after))
         # The first junction of a ring is also its last. On an open road the step overwrites this.
-        row(context.flows[junction if junction else last], 0, WIDTH)[LEAVING] = dt * leaving
+        _columns(context.flows, junction if junction else last)[LEAVING] = dt * leaving
         flows[ARRIVING], flows[ARRIVING_W] = dt * (road + ramp), w_after
         queue = offers[_QUEUE]
         flows[ADMITTED] = smaller(dt * ramp, queue)
         waiting = where(ramp < queue / dt, queue - flows[ADMITTED], 0.0)
-        flows[WAITING] = waiting - row(counts[junction], 0, WIDTH)[WAITING]
+        flows[WAITING] = waiting - _columns(counts, junction)[WAITING]
     return fastest

@@ -4,11 +4,11 @@ from functools import partial
 
 from .boundary import GIVEN_STATE, RING, boundary_state
 from .jit.routines import inline
-from .jit.vectors import WIDTH, Lanes, from_bits, larger
+from .jit.vectors import WIDTH, Lanes, RowView, from_bits, larger, where
 from .junctions import Junctions, junction_flows, prepare_junctions
 from .laws import Laws, equilibrium, hesitation, law_at
 from .muscl_loop import NodeData, Parts, Workspace
-from .muscl_stages import EMPTY, GHOSTS, R, V, W, relaxed_speed
+from .muscl_stages import EMPTY, GHOSTS, R, V, W, relaxed_speed, rows_of
 from .muscl_step import COLUMNS, StepContext, take_step
 from .scheme import Run
 
@@ -33,9 +33,19 @@ def parts_of(
     )
 
 
+@inline
+def _present(work: Workspace) -> tuple[RowView, RowView, RowView]:
+    return rows_of(work.states[work.present[0]], 0)
+
+
+@inline
+def _set_cell(state: tuple, i: int, member: int, r: float, v: float, w: float) -> None:
+    state[R][i, member], state[V][i, member], state[W][i, member] = r, v, w
+
+
 def _start(laws: Laws, data: NodeData, context: StepContext, work: Workspace, member: int) -> None:
     """Make the node that its clock names a member of the group."""
-    clock, state = context.clocks[member], work.states[work.present[0], :, :, member]
+    clock, state = context.clocks[member], _present(work)
     node, law = clock.node, law_at(laws, clock.node)
     clock.output, clock.taken, clock.attempt = 0, 0, 0
     clock.time, clock.pending_decay, clock.gained, clock.vehicle_time = 0.0, 1.0, 0.0, 0.0
@@ -44,7 +54,7 @@ def _start(laws: Laws, data: NodeData, context: StepContext, work: Workspace, me
         r, v = data.density[node, i], data.speed[node, i]
         h = hesitation(law, r)
         v = v if law.w_varies else equilibrium(law, r, h)
-        state[R, GHOSTS + i], state[V, GHOSTS + i], state[W, GHOSTS + i] = r, v, v + h
+        _set_cell(state, GHOSTS + i, member, r, v, v + h)
         clock.top_speed = larger(v + h, clock.top_speed)
     for junction in range(len(work.counts)):
         for column in range(COLUMNS):
@@ -54,34 +64,35 @@ def _start(laws: Laws, data: NodeData, context: StepContext, work: Workspace, me
 def _fill_ghosts(
     laws: Laws, data: NodeData, context: StepContext, work: Workspace, member: int
 ) -> None:
-    clock, state = context.clocks[member], work.states[work.present[0], :, :, member]
-    boundary, cells = data.boundary, data.density.shape[1]
+    boundary, cells, state = data.boundary, data.density.shape[1], _present(work)
     for end in range(2):
         first = end * (GHOSTS + cells)
         if boundary.kind[end] >= GIVEN_STATE:
-            law = law_at(laws, clock.node)
-            r, v, h = boundary_state(law, boundary, clock.node, end, clock.time + clock.dt / 2)
+            clock = context.clocks[member]
+            law, time = law_at(laws, clock.node), clock.time + clock.dt / 2
+            r, v, h = boundary_state(law, boundary, clock.node, end, time)
             v = equilibrium(law, r, h) if laws.tau[clock.node] == 0 else v
             for ghost in range(first, first + GHOSTS):
-                state[R, ghost], state[V, ghost], state[W, ghost] = r, v, v + h
+                _set_cell(state, ghost, member, r, v, v + h)
             continue
         for ghost in range(first, first + GHOSTS):
-            inner = end * (cells - 1)
+            inner = GHOSTS + end * (cells - 1)
             if boundary.kind[end] == RING and cells > 1:
-                inner = ghost - GHOSTS + (-cells if end else cells)
-            for row in range(3):
-                state[row, ghost] = state[row, GHOSTS + inner]
+                inner = ghost + (-cells if end else cells)
+            r, v, w = state[R][inner, member], state[V][inner, member], state[W][inner, member]
+            _set_cell(state, ghost, member, r, v, w)
 
 
 def _write_state(laws: Laws, context: StepContext, run: Run, work: Workspace, member: int) -> None:
     """In the place of the next output."""
-    clock, state = context.clocks[member], work.states[work.present[0], :, :, member]
-    law, decay = law_at(laws, clock.node), clock.pending_decay
+    clock, state = context.clocks[member], _present(work)
+    law, decay, free_speed = law_at(laws, clock.node), clock.pending_decay, clock.free_speed
     density, speed = run.density[clock.node, clock.output], run.speed[clock.node, clock.output]
     for i in range(density.size):
-        r, v, w = state[R, GHOSTS + i], state[V, GHOSTS + i], state[W, GHOSTS + i]
-        v = relaxed_speed(law, r, v, w - v, decay)
-        density[i], speed[i] = r, larger(v, 0.0) if r > EMPTY else clock.free_speed
+        cell = GHOSTS + i, member
+        r, v, w = state[R][cell], state[V][cell], state[W][cell]
+        v = relaxed_speed(law, r, v, w - v, decay) if laws.relaxing else v
+        density[i], speed[i] = r, where(r > EMPTY, larger(v, 0.0), free_speed)
 
 
 def _no_junctions(present: int) -> None:
@@ -96,12 +107,11 @@ def _pass_junctions(
     work: Workspace,
     present: int,
 ) -> None:
-    clocks, state = context.clocks, work.states[present]
+    clocks = context.clocks
     for member in range(clocks.size):
         if clocks[member].output < outputs:
-            law, counts = law_at(laws, clocks[member].node), work.counts[:, :, member]
-            prepare_junctions(law, junctions, context, member, state[:, :, member], counts)
-    waves = junction_flows(laws, junctions, context, state, work.counts)
+            prepare_junctions(junctions, context, member, work.counts)
+    waves = junction_flows(laws, junctions, context, work.states[present], work.counts)
     for member in range(clocks.size):
         clocks[member].measured = waves[member]
 
