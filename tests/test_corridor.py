@@ -112,7 +112,7 @@ def test_one_section_changes_nothing_and_lanes_and_limits_only_scale(tau):
         road = arz.Road(length=2, upstream=left, bottlenecks=[gate], sections=section)
         initial = [arz.Piece(until=1, density=left.density, speed=left.speed), right]
         problem = arz.Problem(road=road, initial=initial, model=arz.Model(tau=tau / pace))
-        run = arz.solve(problem, cells=100, times=[1 / pace]).dataset
+        run = arz.solve(problem, cells=100, times=[1 / pace], cfl=0.8).dataset
         return np.r_[run.density.values / lanes, run.speed.values / pace]
 
     assert (solved() == solved(sections=False)).all()

@@ -108,4 +108,7 @@ def _advance(batch: Batch, run: Run) -> int:
     return steps
 
 
-MUSCL = Scheme(_advance, order=2, cfl=0.8, ties_nodes=False, tracks_queue=True)
+# A corridor's fastest wave is nearly always its free speed, so a step needs little margin there.
+MUSCL = Scheme(
+    _advance, order=2, cfl=0.8, ties_nodes=False, tracks_queue=True, lwr_corridor_cfl=0.98
+)

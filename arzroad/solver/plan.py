@@ -182,7 +182,11 @@ class Plan:
 
     @property
     def courant(self) -> float:
-        return self.scheme.cfl if self.cfl is None else float(self.cfl)
+        if self.cfl is not None:
+            return float(self.cfl)
+        problem = self.problem
+        is_lwr_corridor = problem.road.is_corridor and problem.bounds(problem.model.tau) == (0, 0)
+        return (is_lwr_corridor and self.scheme.lwr_corridor_cfl) or self.scheme.cfl
 
     @cached_property
     def nodes(self) -> slice:

@@ -133,13 +133,14 @@ def test_a_pickled_fit_gives_the_report_and_the_estimate_of_its_file():
 
 
 def test_the_stored_corridor_still_gives_its_result():
-    stored, fresh = (
-        arz.load(SECOND / "corridor.nc"),
-        arz.load_scenario(SECOND / "corridor.yaml").solve(),
-    )
+    stored, scenario = arz.load(SECOND / "corridor.nc"), arz.load_scenario(SECOND / "corridor.yaml")
+    fresh = scenario.solve(cfl=stored.dataset.cfl)
     assert (stored.dataset.format_version, stored.basis) == (2, fresh.basis)
     assert_allclose(stored.waiting.at(time=120, entrance=1).values, 10)
     assert_allclose(stored.total_delay().mean(), fresh.total_delay().mean(), rtol=0.01)
+    # Today's time step is longer, and that must not cost accuracy.
+    now, fine = (scenario.solve(cells=cells).total_delay().mean() for cells in (10, 320))
+    assert abs(now - fine) < abs(stored.total_delay().mean() - fine)
 
 
 @each_release
