@@ -1,12 +1,30 @@
 """The options that say how to read detector tables."""
 
 import argparse
+import shlex
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..io.arguments import spelt_by
+
 if TYPE_CHECKING:
     from ..field import Detectors
+
+# The flags that are given once for each item of their argument
+_SINGULAR = {"columns": "column", "units": "unit", "days": "day"}
+
+
+def as_flag(name: str, value: object) -> str:
+    """An argument of a Python function, perhaps with a value, as the command line has it."""
+    flag = "--" + _SINGULAR.get(name, name).replace("_", "-")
+    if value is None:
+        return flag
+    if isinstance(value, dict):
+        value = [f"{key}={each}" for key, each in value.items()]
+    joint = "=" if name == "missing" else " "  # a code may start with a minus
+    values = value if isinstance(value, list) else [value]
+    return " ".join(flag + joint + shlex.quote(str(each)) for each in values)
 
 
 def read(args: argparse.Namespace) -> "Detectors":
@@ -14,7 +32,7 @@ def read(args: argparse.Namespace) -> "Detectors":
 
     options = ("interval", "dates", "direction", "missing", "sheet", "encoding")
     # The commands print the notes, which hold all that the warning says.
-    with warnings.catch_warnings(action="ignore", category=ReadingWarning):
+    with warnings.catch_warnings(action="ignore", category=ReadingWarning), spelt_by(as_flag):
         return read_detectors(
             *args.tables,
             columns=dict(args.column),

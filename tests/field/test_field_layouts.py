@@ -117,7 +117,7 @@ def test_the_last_hour_of_a_day_in_many_forms(read, contents, options):
 
 def test_a_year_of_two_digits_after_slashes_is_taken_as_last_and_that_is_told(read):
     data = read(dated("time", "17/05/24 23:00"))
-    assert data.origin == "2024-05-17T00:00:00" and "--dates year-first" in data.notes[0]
+    assert data.origin == "2024-05-17T00:00:00" and "dates='year-first'" in data.notes[0]
 
 
 @pytest.mark.parametrize("form", ["h:mm", "[h]:mm"])
@@ -134,26 +134,47 @@ def test_a_workbook_with_the_time_24_00(tmp_path, form):
 @pytest.mark.parametrize(
     ("contents", "options", "message"),
     [
-        ([CLOCKED + "7:00,900,90", CLOCKED + "7:00,800,90"], {}, "need dates: give --day"),
+        (
+            [CLOCKED + "7:00,900,90", CLOCKED + "7:00,800,90"],
+            {},
+            "need dates: give one for each file.*days=",
+        ),
         ([dated("time", "7:00")] * 2, {"days": ["2024-05-17"]}, "one for each of the 2"),
         ([dated("time", "2024-05-17 7:00")], {"days": ["2024-05-17"]}, "dates of its own"),
         ([dated("time", "24-05-17 7:00")], {}, "day-first or year-first"),
         ([dated("time", "24/05/17 7:00", "24/05/18 7:00")], {}, "day-first or year-first"),
         ([dated("date,hour", "2024-05-17,1605", "2024-05-18,0")], {}, "line 2.*time of day"),
-        ([OCCUPANCY], {}, "only flow.*--lanes and --vehicle-length"),
-        ([OCCUPANCY], {"vehicle_length": "6 m"}, "give their number with --lanes"),
+        ([OCCUPANCY], {}, "only flow.*lanes=3 and vehicle_length="),
+        ([OCCUPANCY], {"vehicle_length": "6 m"}, "give their number with `lanes`"),
         ([OCCUPANCY], LOOPS | {"vehicle_length": "6"}, "positive length with its unit"),
-        ([OCCUPANCY], LOOPS | {"lanes": 0}, "lanes: must be a whole number"),
+        ([OCCUPANCY], LOOPS | {"lanes": 0}, "`lanes`: must be a whole number"),
         ([THREE.format(40)], {"lanes": 3}, "lanes is for occupancy"),
         ([THREE.format(40)], {"columns": {"count": "volum"}}, "did you mean 'volume'"),
-        ([LANES.replace("Lane", "Spur")], {}, "--column lane=NAME"),
-        (["time [s],v\n0,90"], {"columns": {"flow": "v", "speed": "v"}}, "ROLE=FILE:v"),
+        ([LANES.replace("Lane", "Spur")], {}, "columns={'lane': 'NAME'}"),
+        (["time [s],v\n0,90"], {"columns": {"flow": "v", "speed": "v"}}, "'ROLE': 'FILE:v'"),
         (["time [s],count [veh/h],speed [m/s]\n0,9,9"], {"interval": "5 min"}, "header says"),
     ],
 )
 def test_a_refusal_says_what_to_give(read, contents, options, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message) as refusal:
         read(*contents, **options)
+    assert " --" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "words"),
+    [
+        (OCCUPANCY, [], "--lanes 3 and --vehicle-length '6.5 m'"),
+        (OCCUPANCY, ["--vehicle-length", "6"], "--vehicle-length: must be"),
+        (CLOCKED + "7:00,900,-1", [], "give --missing=-1"),
+        (CLOCKED.replace(" [km/h]", "") + "7:00,900,90", [], "give --unit speed=km/h"),
+        ("when,speed", [], "--column 'speed=Avg Speed'"),
+    ],
+)
+def test_a_command_names_flags(tmp_path, capsys, content, flags, words):
+    (path := tmp_path / "loops.csv").write_text(content)
+    assert cli.main(["fit", str(path), "-o", str(tmp_path / "model.yaml"), *flags]) == 2
+    assert words in capsys.readouterr().err
 
 
 def test_the_commands_pass_the_options_on_and_leave_the_warning_to_the_notes(tmp_path):

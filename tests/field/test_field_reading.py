@@ -122,7 +122,7 @@ def test_a_workbook_with_typed_cells_and_several_sheets(tmp_path):
     assert_is_plain(read_detectors(path), 3600)
     book.copy_worksheet(sheet)
     book.save(path)
-    with pytest.raises(InputError, match="choose one with --sheet"):
+    with pytest.raises(InputError, match="choose one with `sheet`"):
         read_detectors(path)
     assert_is_plain(read_detectors(path, sheet="north"), 3600)
 
@@ -163,21 +163,21 @@ def test_traffic_toward_smaller_positions(read):
         (PLAIN.replace(HEADER, HEADER + "s,m,,mph\n"), {}, "line 2: .* another unit, 'mph'"),
         (b"PK\x03\x04 broken", {}, "damaged"),
         (b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
-        (PLAIN.replace("time", "when"), {}, "line 1 has 'when.*--column"),
-        (PLAIN.replace(" [km/h]", ""), {}, "'speed': has no unit.*--unit speed="),
+        (PLAIN.replace("time", "when"), {}, "line 1 has 'when.*columns="),
+        (PLAIN.replace(" [km/h]", ""), {}, "'speed': has no unit.*units={'speed'"),
         (PLAIN.replace("km/h", "veh/h"), {}, "wrong dimension"),
-        (PLAIN, {"units": {"speed": "mph"}}, "header says km/h, but --unit says mph"),
+        (PLAIN, {"units": {"speed": "mph"}}, "header says km/h, but `units` says mph"),
         (PLAIN, {"columns": {"position": "positon"}}, "no column 'positon'.*did you mean"),
-        (PLAIN.replace("density [veh/km]", "count"), {}, "--interval"),
+        (PLAIN.replace("density [veh/km]", "count"), {}, "interval='5 min'"),
         (PLAIN.replace("density", "occupancy"), {}, "has only speed"),
         (PLAIN.replace("veh/km", "veh/m"), {}, "line 2: density: 20.5 is beyond any road"),
-        (PLAIN.replace("72", "-1"), {}, "line 3: speed: -1 is negative.*--missing=-1"),
+        (PLAIN.replace("72", "-1"), {}, "line 3: speed: -1 is negative.*missing='-1'"),
         (PLAIN.replace("72", "fast"), {}, "line 3: speed: 'fast'"),
         (PLAIN.replace("72", "72,5"), {}, "line 3: has more cells"),
         (PLAIN + "30,350,50,37\n", {}, "line 5 and line 6 give different values of speed"),
         (PLAIN + "Total,,,\n", {}, "line 6: time: 'Total'"),
         ("time [s];flow [veh/h];speed [km/h]\n0;1.250;90\n", {}, "decimals or thousands"),
-        (with_times("1/2/2024 0:00", "1/2/2024 0:01"), {}, "line 2.*--dates"),
+        (with_times("1/2/2024 0:00", "1/2/2024 0:01"), {}, "line 2.*`dates`"),
         (with_times("13/2/2024 0:00", "2/13/2024 0:01"), {}, "line 4.*not a day-first date"),
         (with_times("23:59", "00:01"), {}, "past midnight"),
         (with_times("10:00", "25:00"), {}, "line 4.*not a time of day"),

@@ -12,6 +12,7 @@ from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
 from arzlib.inputs.units import to_number
 
+from ...io.arguments import argument
 from ...io.tables import Columns, name_and_unit
 from ...io.units import CUSTOMARY
 from ..detectors import CEILINGS
@@ -35,7 +36,10 @@ _NO_READING = {
 _THOUSANDS = r"[1-9]\d?\.\d{3}"
 _FARTHEST = 1e12  # in s or m
 MAX_LANES = 30
-OCCUPANCY_NEEDS = "--lanes and --vehicle-length, as in --lanes 3 --vehicle-length '6.5 m'"
+
+
+def occupancy_needs() -> str:
+    return f"values such as {argument('lanes', 3)} and {argument('vehicle_length', '6.5 m')}"
 
 
 def redundant_among(roles: Collection[str], named: Collection[str]) -> str | None:
@@ -63,12 +67,13 @@ class RawTable(Columns):
         roles, named = [role for role in MEASURES if role in self.offered], self.options.columns
         if self.options.vehicle_length is None and "occupancy" in roles:
             if "occupancy" in named or len(roles) == 1:
-                raise InputError(f"occupancy gives a density only with {OCCUPANCY_NEEDS}")
+                raise InputError(f"occupancy gives a density only with {occupancy_needs()}")
             roles.remove("occupancy")
         for pair in (["flow", "count"], ["density", "occupancy"]):
             if set(pair) <= set(roles):
                 if set(pair) <= named.keys():
-                    raise InputError(f"--column names both {' and '.join(pair)}; choose one")
+                    both = " and ".join(pair)
+                    raise InputError(f"{argument('columns')} names both {both}; choose one")
                 roles.remove(pair[0] if pair[1] in named else pair[1])
         return roles
 
@@ -96,7 +101,7 @@ class RawTable(Columns):
             if count > 1:
                 raise InputError(
                     f"line {line}: {labels[index]!r} is given two roles; to name the column of "
-                    f"one file, write --column 'ROLE=FILE:{labels[index]}'"
+                    f"one file, write {argument('columns', {'ROLE': f'FILE:{labels[index]}'})}"
                 )
         return {role: indices[0] for role, indices in roles.items()}
 
@@ -133,10 +138,13 @@ class RawTable(Columns):
         own, interval = unit_or_none(stated), self.options.interval
         if own and own.kind == "flow":
             if interval and not np.isclose(own * interval, 1):
-                raise InputError(f"the header says {stated}, but --interval says {interval:g} s")
+                raise InputError(
+                    f"the header says {stated}, but {argument('interval')} says {interval:g} s"
+                )
             return float(own)
         if interval is None:
-            raise InputError("a count needs the length of its interval, as in --interval '5 min'")
+            example = argument("interval", "5 min")
+            raise InputError(f"a count needs the length of its interval, as in {example}")
         return 1 / interval
 
     def _unit(self, role: str) -> float:
@@ -154,13 +162,13 @@ class RawTable(Columns):
             counted = ". For vehicles per interval use the role count" if role == "flow" else ""
             raise InputError(
                 f"has no unit; write it in the header, as in '{role} [{example}]', or give "
-                f"--unit {role}={example}{counted}"
+                f"{argument('units', {role: example})}{counted}"
             )
         si_factor = units.to_si(without_lane(unit))
         units.require_kind(si_factor.kind, KINDS[role])
         other = unit_or_none(stated)  # brackets may also hold a word, as "(Abs)"
         if other and other.kind == si_factor.kind and not np.isclose(other, si_factor, atol=0):
-            raise InputError(f"the header says {stated}, but --unit says {given}")
+            raise InputError(f"the header says {stated}, but {argument('units')} says {given}")
         return float(si_factor)
 
     def unit(self, role: str) -> float:
@@ -194,7 +202,7 @@ class RawTable(Columns):
             row = impossible.argmax()
             cell = self.cells[role][row]
             cause = "is negative" if values[row] < 0 else "is beyond any road; check the unit"
-            advice = f"If it stands for no reading, give --missing={cell}"
+            advice = f"If it stands for no reading, give {argument('missing', cell)}"
             raise self.error_at(row, role, f"{cell} {cause}. {advice}")
         if role == "occupancy" and self.options.vehicle_length:
             si_factor /= self.options.vehicle_length
@@ -208,8 +216,8 @@ class RawTable(Columns):
             return self.options.lanes
         if "lanes" not in self.index:
             raise InputError(
-                f"column {self.label(role)!r}: is for one lane; give their number with --lanes, "
-                "or in a column lanes"
+                f"column {self.label(role)!r}: is for one lane; give their number with "
+                f"{argument('lanes')}, or in a column lanes"
             )
         lanes = self.numbers("lanes")
         impossible = (lanes < 1) | (lanes > MAX_LANES)

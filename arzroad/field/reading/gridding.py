@@ -11,8 +11,9 @@ from arzlib.errors import InputError, choices, located, require_count
 from arzlib.inputs import units as si
 
 from ...errors import warn
+from ...io.arguments import argument
 from ..detectors import Detectors
-from .columns import MAX_LANES, OCCUPANCY_NEEDS, RawTable
+from .columns import MAX_LANES, RawTable, occupancy_needs
 from .header import KINDS, MEASURES, ROLES, ReadOptions, require_known
 from .joining import QUANTITIES, merged, sound_readings
 from .notes import Notes, ReadingWarning, list_positions
@@ -103,12 +104,12 @@ def read_detectors(
     """
     if not paths:
         raise InputError("paths: name at least one file")
-    require_known("column", columns or (), ROLES)
-    require_known("unit", units or (), KINDS)
+    require_known("columns", columns or (), ROLES)
+    require_known("units", units or (), KINDS)
     require_known("dates", [dates] if dates else [], DATE_ORDERS)
     require_known("direction", [direction], DIRECTIONS)
     if lanes is not None:
-        require_count("lanes", lanes, 1, MAX_LANES)
+        require_count(argument("lanes"), lanes, 1, MAX_LANES)
     codes = [missing] if isinstance(missing, str) else missing
     options = ReadOptions(
         columns=columns or {},
@@ -147,7 +148,7 @@ def read_detectors(
 def _positive(option: str, text: str | None, kind: str, example: str) -> float | None:
     if text is None:
         return None
-    with located(f"{option}: "):
+    with located(f"{argument(option)}: "):
         value = si.number(text, kind)
         if not (isinstance(value, si.Measured) and 1e-9 < value < np.inf):
             raise InputError(
@@ -162,7 +163,9 @@ def _options_by_file(
     """What holds for each file: its day, and the columns that are not named for another."""
     days = [days] if isinstance(days, str | date) else days
     if len(days) not in (0, len(paths)):
-        raise InputError(f"--day: give one for each of the {len(paths)} file(s), not {len(days)}")
+        raise InputError(
+            f"{argument('days')}: give one for each of the {len(paths)} file(s), not {len(days)}"
+        )
     columns: list[dict[str, str]] = [{} for _ in paths]
     for role, name in options.columns.items():
         meant = {
@@ -201,17 +204,18 @@ def _require_used(options: ReadOptions, tables: list[RawTable], rows: pd.DataFra
             hint = choices(name, [label for table in tables for label in table.labels])
             raise InputError(f"{lack}no column is named {name!r}; {hint}")
     if lack and "occupancy" in offered and options.vehicle_length is None:
-        raise InputError(f"{lack}to use its occupancy give {OCCUPANCY_NEEDS}")
+        raise InputError(f"{lack}to use its occupancy give {occupancy_needs()}")
     if lack:
-        raise InputError(f"{lack}add a file, or name it with --column")
+        raise InputError(f"{lack}add a file, or name it with {argument('columns')}")
     if options.vehicle_length and "occupancy" not in offered:
-        raise InputError("--vehicle-length is for occupancy; name it with --column occupancy=NAME")
+        example = argument("columns", {"occupancy": "NAME"})
+        raise InputError(f"{argument('vehicle_length')} is for occupancy; name it with {example}")
     if (options.lanes or "lanes" in options.columns) and not any(
         table.has_use_for_lanes for table in tables
     ):
         raise InputError(
             "the number of lanes is for occupancy, and for columns of one lane; mark those as in "
-            "--unit density=veh/km/lane"
+            f"{argument('units', {'density': 'veh/km/lane'})}"
         )
 
 

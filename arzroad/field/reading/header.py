@@ -7,6 +7,7 @@ from typing import NamedTuple
 from arzlib.errors import InputError, choices
 from arzlib.inputs import units
 
+from ...io.arguments import argument
 from ...io.tables import Cells, Rows, name_and_unit, top_of
 from ...io.units import to_si_or_none
 
@@ -53,7 +54,7 @@ class ReadOptions(NamedTuple):
 def require_known(option: str, given: Iterable[str], known: Iterable[str]) -> None:
     for word in given:
         if word not in known:
-            raise InputError(f"{option}: unknown word {word!r}; {choices(word, known)}")
+            raise InputError(f"{argument(option)}: unknown word {word!r}; {choices(word, known)}")
 
 
 def without_lane(unit: str) -> str:
@@ -110,5 +111,5 @@ def no_header(rows: Rows) -> InputError:
     return InputError(
         "needs a header with the column time, and with density, speed, flow or count; line "
         f"{line} has {', '.join(rows[line])!r:.400}. Give other names as in "
-        "--column 'speed=Avg Speed'"
+        f"{argument('columns', {'speed': 'Avg Speed'})}"
     )

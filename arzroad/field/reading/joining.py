@@ -7,6 +7,7 @@ import pandas as pd
 
 from arzlib.errors import InputError
 
+from ...io.arguments import argument
 from ..detectors import CEILINGS
 from . import faults
 from .columns import redundant_among
@@ -51,13 +52,13 @@ def _contradiction(two: pd.DataFrame, several: bool, dated: bool) -> InputError:
         f"line {row.line}" + (f" of {row.file}" if several else "") for row in two.itertuples()
     ]
     advice = (
-        "Name the column of the lanes, the positions or the dates with --column, as in "
-        "--column lane=NAME; where clocks go back, give times with their zone"
+        "Name the column of the lanes, the positions or the dates, as in "
+        f"{argument('columns', {'lane': 'NAME'})}; where clocks go back, give times with their zone"
     )
     if two["file"].nunique() > 1 and not dated:
         advice = (
-            "If the files are of different days they need dates: give --day once for each file, "
-            "in their order, as in --day 2024-05-13 --day 2024-05-14, or add a column date"
+            "If the files are of different days they need dates: give one for each file, in their "
+            f"order, as in {argument('days', ['2024-05-13', '2024-05-14'])}, or add a column date"
         )
     return InputError(
         f"{lines[0]} and {lines[1]} give different values of {two['quantity'].iloc[0]} for one "

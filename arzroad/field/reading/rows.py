@@ -8,6 +8,7 @@ import pandas as pd
 
 from arzlib.errors import InputError
 
+from ...io.arguments import argument
 from ...io.tables import below, with_units
 from .columns import RawTable
 from .header import MEASURES, ReadOptions, find_header, no_header, require_known, unit_or_none
@@ -34,7 +35,7 @@ def open_table(
         raise no_header(max(sheets.values(), key=len, default={}))
     if len(tops) > 1:
         raise InputError(
-            f"the sheets {', '.join(map(repr, tops))} all fit; choose one with --sheet"
+            f"the sheets {', '.join(map(repr, tops))} all fit; choose one with {argument('sheet')}"
         )
     ((name, top),) = tops.items()
     rows = below(sheets[name], top)
@@ -86,7 +87,7 @@ def _drop_unread(
             line = frame["line"][which].iloc[0]
             what = (
                 f"{rows} give the {role} as {shown}, far from all others, and are dropped (the "
-                f"first on line {line}); declare a code with --missing={spelt[0]}"
+                f"first on line {line}); declare a code with {argument('missing', spelt[0])}"
             )
             notes.drop(which, what, prefix=prefix)
             left &= ~which
@@ -103,7 +104,8 @@ def _check_redundant(table: RawTable, redundant: str, prefix: str, notes: Notes)
         values = {MEASURES[role]: sample.measure(role)[0] for role in sample.measures}
         found = disagreement(pd.DataFrame(values))
     if found:
-        notes.add(f"{prefix}{found}; {unused}. Name the two to trust with --column", alarm=True)
+        advice = f"Name the two to trust with {argument('columns')}"
+        notes.add(f"{prefix}{found}; {unused}. {advice}", alarm=True)
     elif redundant == "occupancy" or redundant in table.options.columns:
         notes.add(f"{prefix}{unused}, as two quantities are enough")
 

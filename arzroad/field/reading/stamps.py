@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from arzlib.errors import InputError
 
+from ...io.arguments import argument
+
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 DAY = 86400
 _CLOCK = re.compile(
@@ -84,7 +86,8 @@ def read_date(text: str, order: str | None) -> date:
     formats: tuple[str, ...] = _PLAIN_DATES
     if match := _EITHER_ORDER.fullmatch(text):
         if order is None and (orders := _open_orders(match)):
-            raise InputError(f"{text!r} could be {' or '.join(orders)}; say which with --dates")
+            either = " or ".join(orders)
+            raise InputError(f"{text!r} could be {either}; say which with {argument('dates')}")
         year = "%Y" if len(match[4]) == 4 else "%y"
         parts = {"month-first": ("%m", "%d", year), "year-first": ("%y", "%m", "%d")}
         formats = (match[2].join(parts.get(order or "", ("%d", "%m", year))),)

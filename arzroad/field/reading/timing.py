@@ -11,6 +11,7 @@ import pandas as pd
 from arzlib.errors import InputError, located
 from arzlib.inputs.units import to_number
 
+from ...io.arguments import argument
 from .columns import RawTable
 from .stamps import DAY, date_order, read_date, split_stamp, year_may_lead
 
@@ -30,7 +31,7 @@ def read_times(table: RawTable) -> Times:
     times = _from_numbers(table) if numeric else _from_stamps(table)
     if (day := table.options.day) is None:
         return times
-    with located("--day: "):
+    with located(f"{argument('days')}: "):
         if times.form.startswith("dates"):
             raise InputError("the table has dates of its own")
         start = read_date(day, table.options.dates or date_order([day])).toordinal()
@@ -86,7 +87,8 @@ def _dated(table: RawTable, days: np.ndarray, seconds: np.ndarray, form: str) ->
     distinct = list(pd.unique(days))
     order, assumed = table.options.dates or date_order(distinct), ""
     if order and not table.options.dates and "/" in distinct[0] and year_may_lead(distinct):
-        assumed = f"{distinct[0]} is read {order}; if the year comes first, give --dates year-first"
+        other = argument("dates", "year-first")
+        assumed = f"{distinct[0]} is read {order}; if the year comes first, give {other}"
     numbers = _parsed(
         table,
         "date" if "date" in table.index else "time",
