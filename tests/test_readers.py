@@ -87,6 +87,9 @@ def test_any_quantity(number, rest):
         ("Veh/5 Minutes", 1 / 300, "flow"),
         ("veh/15-min", 1 / 900, "flow"),
         ("vehicles per 30s", 1 / 30, "flow"),
+        *((unit, 1 / 3600, "flow") for unit in ("pc/h", "PCU/hr", "pce per hour", "pcph")),
+        ("pcus/15 min", 1 / 900, "flow"),
+        ("pc/km", 1e-3, "density"),
         ("Mm", 1e6, "length"),
     ],
 )

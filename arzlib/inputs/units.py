@@ -65,6 +65,8 @@ def _registry() -> "pint.UnitRegistry":
 def to_si(unit: str) -> Measured:
     """The SI value of one `unit`, and what kind of quantity it measures."""
     unit = re.sub(r"\bMin", "min", unit.strip())  # to pint, a million inches
+    unit = re.sub(r"(?i)\bpc[eu]?s?\b", "veh", unit)  # passenger cars; to pint, pc is a parsec
+    unit = re.sub(r"(?i)\bpc[eu]?ph\b", "vph", unit)
     try:
         return _to_si(unit)
     except InputError:

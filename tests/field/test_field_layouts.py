@@ -48,6 +48,8 @@ def assert_starts_with(data, density=40, speed=90):
         (["time [s],occupancy [%]\n0,8\n", "time [s],speed [km/h]\n0,90\n"], LOOPS),
         (["time [s],flow [veh/h/ln],speed [km/h]\n0,1200,90\n"], {"lanes": 3}),
         (["time [s],flow (vphpl),speed (Km/h)\n0,1200,90\n"], {"lanes": 3}),
+        (["time [s],flow (pcphpl),speed (km/h)\n0,1200,90\n"], {"lanes": 3}),
+        (["time [s],flow [pc/h],density [pc/km/ln]\n0,3600,20\n"], {"lanes": 2}),
         (["time [s],Count (Veh/15 Min),speed [km/h]\n0,900,90\n"], {}),
         (
             ["5 Minutes,Flow (Veh/5 Minutes),Speed (km/h)\n05/14/2024 07:00,300,90\n"],

@@ -34,7 +34,7 @@ _USUAL_NAMES = {
     "observed": ("% observed",),
     "lane": ("lane", "lane id", "lane_id", "lane no", "lane number"),
 }
-_PER_LANE = re.compile(r"(?:\s*/\s*|\s+per\s+)(?:lane|ln)\b|(?<=vph)pl\b", re.IGNORECASE)
+_PER_LANE = re.compile(r"(?:\s*/\s*|\s+per\s+)(?:lane|ln)\b|(?<=ph)pl\b", re.IGNORECASE)
 
 
 class ReadOptions(NamedTuple):
