@@ -19,6 +19,8 @@ import pandas as pd
 from arzlib.errors import InputError
 from arzlib.inputs.units import to_number
 
+from .formats import markup_format
+
 MAX_TABLE_BYTES = 64 * 2**20
 _HEADER_WITHIN = 50
 # A spreadsheet's error values start with # too, and their rows must not vanish.
@@ -34,6 +36,8 @@ Rows: TypeAlias = dict[int, Cells]  # by the number of their line
 
 def split_rows(text: str) -> Rows:
     """The rows that are neither empty nor comments, with the separator found from the text."""
+    if name := markup_format(text):
+        raise InputError(f"is {name}, not a table; save it as CSV")
     if not text.isascii():
         text = _FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     text = _FENCE.sub("", text) if "```" in text else text

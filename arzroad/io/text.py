@@ -4,6 +4,8 @@ import codecs
 
 from arzlib.errors import InputError
 
+from .formats import binary_format
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,9 +20,15 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
 
     Keys and numbers are ASCII, so the fallback can only misread comments and labels.
     """
+    if name := binary_format(raw):
+        advice = "unpack it" if name.endswith("archive") else "save it as CSV"
+        raise InputError(f"is {name}, not a text file; {advice}")
     if encoding is None:
         encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     if encoding is None and b"\0" in raw[:4]:
+        # Without a mark, UTF-16 is told from other binary files by its many zeros.
+        if 4 * raw[:100].count(0) < len(raw[:100]):
+            raise InputError("is not a text file")
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         text = raw.decode(encoding or "utf-8")

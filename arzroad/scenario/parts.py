@@ -13,7 +13,7 @@ from arzlib.inputs.distributions import Random
 from arzlib.inputs.values import Part, Table, Value
 from arzlib.model import Model
 
-from ..io import files
+from ..io.formats import read_unpacked
 from ..io.tables import MAX_TABLE_BYTES
 from ..io.text import decode
 from ..problem import Bottleneck, Demand, OffRamp, OnRamp, Piece, Road, Section, State
@@ -41,7 +41,7 @@ class Builder:
         self.unit_marks: list[tuple[str, bool]] = []
 
     def _text(self, name: str, limit: int) -> str:
-        self.attachments[name] = decode(files.read_bytes(path_in(self.folder, name), limit))
+        self.attachments[name] = decode(read_unpacked(path_in(self.folder, name), limit))
         return self.attachments[name]
 
     def _columns(

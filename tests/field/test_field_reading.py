@@ -162,7 +162,7 @@ def test_traffic_toward_smaller_positions(read):
         (HEADER, {}, "no rows"),
         (PLAIN.replace(HEADER, HEADER + "s,m,,mph\n"), {}, "line 2: .* another unit, 'mph'"),
         (b"PK\x03\x04 broken", {}, "damaged"),
-        (b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", {}, r"an old \(.xls\)"),
         (PLAIN.replace("time", "when"), {}, "line 1 has 'when.*columns="),
         (PLAIN.replace(" [km/h]", ""), {}, "'speed': has no unit.*units={'speed'"),
         (PLAIN.replace("km/h", "veh/h"), {}, "wrong dimension"),

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from arzlib.errors import InputError
 
-from ...io import files
+from ...io.formats import WORKBOOK, binary_format, read_unpacked
 from ...io.tables import MAX_TABLE_BYTES, Rows, split_rows
 from ...io.text import decode
 
@@ -17,10 +17,8 @@ MAX_WORKBOOK_CELLS = 5 * 10**6
 
 def read_sheets(path: Path, encoding: str | None) -> dict[str, Rows]:
     """The rows that are not empty, by sheet. A text file is one sheet with no name."""
-    raw = files.read_bytes(path, MAX_TABLE_BYTES)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old (.xls) or an encrypted workbook; save it as .xlsx or CSV")
-    if not raw.startswith(b"PK\x03\x04"):
+    raw = read_unpacked(path, MAX_TABLE_BYTES)
+    if binary_format(raw) != WORKBOOK:
         return {"": split_rows(decode(raw, encoding))}
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles, which we do not read
@@ -28,7 +26,7 @@ def read_sheets(path: Path, encoding: str | None) -> dict[str, Rows]:
     except (InputError, MemoryError):
         raise
     except Exception:  # the zip and XML layers raise many unrelated types
-        raise InputError("is not an .xlsx workbook, or is damaged") from None
+        raise InputError("is a damaged workbook") from None
 
 
 def _read_workbook(raw: bytes) -> dict[str, Rows]:
