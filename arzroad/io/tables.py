@@ -1,25 +1,32 @@
 """Delimited text as people and spreadsheets save it: its rows, its header and its numbers."""
 
 import csv
-import io
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain, islice, zip_longest
+from functools import cache, cached_property
+from itertools import islice, zip_longest
 from operator import itemgetter
-from typing import SupportsIndex, TypeAlias
+from typing import NamedTuple, SupportsIndex, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from arzlib.errors import InputError
-from arzlib.inputs.units import to_number
+from arzlib.inputs.units import Measured
 
 from .formats import markup_format
+from .numbers import (
+    MARKS,
+    among_hundreds,
+    as_lines,
+    could_be_thousands,
+    grouped_number,
+    plain_numbers,
+    proofs_in,
+    unclear_cells,
+)
 
 MAX_TABLE_BYTES = 64 * 2**20
 _HEADER_WITHIN = 50
@@ -27,15 +34,20 @@ _HEADER_WITHIN = 50
 _COMMENT = re.compile(r"^[^\S\n]*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*", re.MULTILINE)
 _FENCE = re.compile(r"^```\w*[^\S\n]*$", re.MULTILINE)  # of a table copied from Markdown
 _FULL_WIDTH = re.compile("[０-９．－（）［］／％]")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[\s'’]\d{3})+(?:[.,]\d+)?")
-_MAYBE_THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}"
 
 Cells: TypeAlias = tuple[str, ...]
 Rows: TypeAlias = dict[int, Cells]  # by the number of their line
 
 
-def split_rows(text: str) -> Rows:
-    """The rows that are neither empty nor comments, with the separator found from the text."""
+class Sheet(NamedTuple):
+    """The rows of a table that are neither empty nor comments, each with the number of its line."""
+
+    rows: Iterator[tuple[int, Cells]]
+    comma_separated: bool = False
+
+
+def split_rows(text: str) -> Sheet:
+    """The separator is found from the text. Rows are split only as they are asked for."""
     if name := markup_format(text):
         raise InputError(f"is {name}, not a table; save it as CSV")
     if not text.isascii():
@@ -44,16 +56,26 @@ def split_rows(text: str) -> Rows:
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 if declared else 0 :]
     text = _COMMENT.sub("", text) if "#" in text else text
-    separator = declared[1] if declared else _separator(text.split("\n", 200)[:200])
+    separator = declared[1] if declared else _separator(islice(_lines(text), 200))
+    return Sheet(_split(text, separator), separator == ",")
+
+
+def _lines(text: str) -> Iterator[str]:
+    return map(itemgetter(0), re.finditer(r".*\n|.+", text))
+
+
+def _split(text: str, separator: str | None) -> Iterator[tuple[int, Cells]]:
     if separator is None:
         # A space before a bracket belongs to a header such as "speed [km/h]".
         split = re.compile(r"\s++(?![\[(])").split
-        lines = enumerate(map(str.strip, text.split("\n")), 1)
-        return {number: tuple(split(line)) for number, line in lines if line}
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        lines = enumerate(map(str.strip, _lines(text)), 1)
+        yield from ((number, tuple(split(line))) for number, line in lines if line)
+        return
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
     try:
-        rows = (tuple(map(str.strip, cells)) for cells in reader)
-        return {reader.line_num: row for row in rows if any(row)}  # noqa: B035
+        for cells in reader:
+            if any(row := tuple(map(str.strip, cells))):
+                yield reader.line_num, row
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
 
@@ -69,7 +91,7 @@ def below(rows: Rows, header: int) -> Rows:
     return {line: cells for line, cells in rows.items() if line > header and cells != labels}
 
 
-def _separator(lines: list[str]) -> str | None:
+def _separator(lines: Iterable[str]) -> str | None:
     sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
     # The comma comes last, because the other separators go with decimal commas.
     for separator in "\t;|,":
@@ -110,6 +132,7 @@ class Columns(ABC):
     line: int  # of the header
     labels: Cells
     rows: Rows
+    comma_separated: bool
 
     def __post_init__(self) -> None:
         if not self.rows:
@@ -141,67 +164,68 @@ class Columns(ABC):
             row = bad.argmax()
             raise self.error_at(row, name, cause.format(cell=self.cells[name][row]))
 
-    def first_with(self, mark: str, names: Collection[str], unless: str = "") -> str | None:
-        """The first number in these columns that has this mark, and does not match `unless`."""
-        marked = [self.cells[name] for name in names if mark in "".join(self.cells[name])]
-        for cell in chain(*marked):
-            if (
-                mark in cell
-                and not re.fullmatch(unless, cell)
-                and to_number(cell, mark) is not None
-            ):
-                return cell
-        return None
-
     @cached_property
-    def decimal_mark(self) -> str:
-        """The decimal mark. Where the numbers leave it open, the table is refused."""
-        comma = self.first_with(",", self.index)
-        if comma is None:
-            return "."
-        if point := self.first_with(".", self.index):
-            raise InputError(
-                f"has numbers with a comma ({comma}) and with a point ({point}); "
-                "save it with one decimal mark and no thousands separators"
-            )
-        if not self.first_with(",", self.index, unless=_MAYBE_THOUSANDS):
-            raise InputError(
-                f"in {comma} the comma could mark decimals or thousands; "
-                "save it with decimal points and no thousands separators"
-            )
-        return ","
+    def _proven_mark(self) -> str | None:
+        """The decimal mark of the table, if any of its numbers proves one."""
+        proofs = {
+            mark: (name, cell)
+            for name, cells in self.cells.items()
+            for mark, cell in proofs_in(as_lines(cells)).items()
+        }
+        if len(proofs) > 1:
+            (name, comma), (_, point) = proofs[","], proofs["."]
+            cause = f"{comma} does not go with {point}; save the table with one decimal mark"
+            raise self.error_at(self.cells[name].index(comma), name, cause)
+        return next(iter(proofs), None)
 
-    def numbers(self, name: str, gaps: Collection[str] = (), suffix: str = "") -> np.ndarray:
-        """A column of finite numbers, each perhaps with `suffix`; NaN for the words in `gaps`."""
-        cells = self.cells[name]
-        values = _plain_numbers(cells, self.decimal_mark)
+    def _decimal_mark(self, name: str, unit: Measured | None) -> str:
+        """Of one column. Where a cell such as 1.200 could be read either way, it is refused."""
+        column, proven = as_lines(self.cells[name]), self._proven_mark
+        unclear = {mark: cells for mark in MARKS if (cells := unclear_cells(mark, column))}
+        if not unclear:
+            return proven or "."
+        mark = min(unclear, key=lambda mark: mark == proven)
+        cells = unclear[mark]
+        thousands = unit is not None and could_be_thousands(cells, unit)
+        if proven and proven != mark:
+            if thousands:
+                return proven
+        elif len(unclear) == 1:
+            vouched = proven or (mark == "." and (unit is None or self.comma_separated))
+            # Flows pass a thousand so often that other columns cannot vouch for theirs.
+            odd = (unit and unit.kind == "flow") or among_hundreds(cells, column)
+            if (unit and not thousands) or (vouched and not odd):
+                return mark
+        cell = cells[0]
+        raise self.error_at(
+            self.cells[name].index(cell),
+            name,
+            f"in {cell} the {MARKS[mark]} could mark decimals or thousands; write such numbers as "
+            f"{cell.replace(mark, '')}, or as {cell.replace(mark, proven or '.')}0",
+        )
+
+    def numbers(
+        self, name: str, unit: Measured | None = None, gaps: Collection[str] = (), suffix: str = ""
+    ) -> np.ndarray:
+        """A column of finite numbers, each perhaps with `suffix`; NaN for the words in `gaps`.
+
+        They are as written. `unit` only tells how large they may be.
+        """
+        cells, mark = self.cells[name], self._decimal_mark(name, unit)
+        values = plain_numbers(cells, mark)
         odd = np.flatnonzero(~np.isfinite(values))
-        codes, distinct = pd.factorize(np.array([cells[row] for row in odd], dtype=object))
 
+        @cache
         def parse_odd_cell(cell: str) -> float:
             if cell.lower() in gaps:
                 return np.nan
-            plain = re.sub(r"[\s'’]", "", cell) if _GROUPED.fullmatch(cell) else cell
-            value = to_number(plain.removesuffix(suffix), self.decimal_mark)
+            value = grouped_number(cell.removesuffix(suffix), mark)
             if value is None or not np.isfinite(value):
                 cause = f"{cell!r:.40} is not a finite number" if cell else "is empty"
                 if cell[:1].isdigit():
-                    cause += "; cells may hold no units or thousands separators"
+                    cause += "; a cell must hold one number, with its unit in the header"
                 raise self.error_at(cells.index(cell), name, cause)
             return value
 
-        values[odd] = np.array(list(map(parse_odd_cell, distinct)))[codes]
+        values[odd] = [parse_odd_cell(cells[row]) for row in odd]
         return values
-
-
-def _plain_numbers(cells: list[str], mark: str) -> np.ndarray:
-    """A whole column at once, with NaN for the cells that are anything but a plain number."""
-    text = "\0".join(cells)
-    cells = cells if mark == "." else text.replace(mark, ".").split("\0")
-    if text.isascii() and "_" not in text:  # Python would read 1_0 as ten
-        with suppress(ValueError):
-            return np.fromiter(map(float, cells), float, len(cells))
-    # pandas may be off in the last digit, so it only picks the cells.
-    column = np.array(cells, dtype=object)
-    plain = np.isfinite(pd.to_numeric(column, errors="coerce").astype(float))
-    return np.where(plain, column, "nan").astype(float)

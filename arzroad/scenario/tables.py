@@ -42,11 +42,12 @@ class _ScenarioTable(Columns):
         return {name: place for place, name in enumerate(names) if name in self.known}
 
     def column(self, name: str) -> Column:
-        values = self.numbers(name)
+        stated = name_and_unit(self.labels[self.index[name]])[1]
+        with located(f"column {name}: "):
+            si_factor = units.to_si(stated or "1")
+        values = self.numbers(name, None if si_factor.kind == "number" else si_factor)
         if name in ("density", "speed", "capacity", "flow"):
             self.refuse_any(values < 0, name, "must not be negative, got {cell}")
-        with located(f"column {name}: "):
-            si_factor = units.to_si(name_and_unit(self.labels[self.index[name]])[1] or "1")
         too_large = np.abs(values) > _LARGEST / max(si_factor, 1.0)
         self.refuse_any(too_large, name, "{cell} is too large")
         return Column(values * si_factor, None if si_factor.kind == "number" else si_factor.kind)
@@ -54,7 +55,8 @@ class _ScenarioTable(Columns):
 
 def names_in(text: str) -> set[str]:
     """Of the columns, and other words near the top."""
-    top = top_of(split_rows("\n".join(line.lstrip("# ") for line in text[:10_000].splitlines())))
+    start = "\n".join(line.lstrip("# ") for line in text[:10_000].splitlines())
+    top = top_of(dict(split_rows(start).rows))
     return {name_and_unit(label)[0] for labels in top.values() for label in labels}
 
 
@@ -65,11 +67,13 @@ def read_columns(
     known = [*required, *optional]
     if "#" in text:  # numpy.savetxt writes its header as a comment
         text = re.sub(rf"(?im)^#\s*(?=(?:{'|'.join(known)})\b.*\n\s*[-+.\d])", "", text, count=1)
-    rows = split_rows(text)
+    sheet = split_rows(text)
+    rows = dict(sheet.rows)
     for line, labels in top_of(rows).items():
         if set(required) <= {name_and_unit(label)[0] for label in labels}:
             body = below(rows, line)
-            table = _ScenarioTable(line, with_units(labels, body, to_si_or_none), body, known)
+            labels = with_units(labels, body, to_si_or_none)
+            table = _ScenarioTable(line, labels, body, sheet.comma_separated, known)
             return {name: table.column(name) for name in table.index}
     found = f"its first line is {', '.join(rows[min(rows)])!r:.80}" if rows else "it is empty"
     raise InputError(f"needs a header with the columns {', '.join(required)}; {found}")

@@ -10,7 +10,7 @@ import numpy as np
 
 from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
-from arzlib.inputs.units import to_number
+from arzlib.inputs.units import Measured, to_number
 
 from ...io.arguments import argument
 from ...io.tables import Columns, name_and_unit
@@ -33,7 +33,6 @@ _NO_READING = {
     "\N{EN DASH}",
     "\N{EM DASH}",
 }
-_THOUSANDS = r"[1-9]\d?\.\d{3}"
 _FARTHEST = 1e12  # in s or m
 MAX_LANES = 30
 
@@ -105,19 +104,6 @@ class RawTable(Columns):
                 )
         return {role: indices[0] for role, indices in roles.items()}
 
-    @cached_property
-    def decimal_mark(self) -> str:
-        flows = self.index.keys() & {"flow", "count"}
-        if (point := self.first_with(".", flows)) and not (
-            self.first_with(".", self.index.keys() - flows)
-            or self.first_with(".", flows, unless=_THOUSANDS)
-        ):
-            raise InputError(
-                f"in {point} the point could mark decimals or thousands; "
-                "save it with no thousands separators"
-            )
-        return super().decimal_mark
-
     def subsampled(self, most: int, with_redundant: bool = False) -> "RawTable":
         """The same table with at most so many rows, evenly spread."""
         rows = islice(self.rows.items(), 0, None, 1 + len(self.rows) // most)
@@ -147,15 +133,19 @@ class RawTable(Columns):
             raise InputError(f"a count needs the length of its interval, as in {example}")
         return 1 / interval
 
-    def _unit(self, role: str) -> float:
+    def _unit(self, role: str) -> Measured:
         """The SI value of a 1 in this column."""
         name, stated = name_and_unit(self.label(role))
         given = self.options.units.get(role)
         if role == "count":
-            return self._per_count(stated)
+            return Measured(self._per_count(stated), "flow")
         if role == "time" and name == "hour" and not given:
             stated = stated or "h"
-        if role == "occupancy" and any(cell.endswith("%") for cell in self.cells[role]):
+        if (
+            role == "occupancy"
+            and not (given or unit_or_none(stated))
+            and self.percent_cells(role).any()
+        ):
             stated = "%"
         if not (unit := given or stated):
             example = "%" if role == "occupancy" else CUSTOMARY[KINDS[role]][1]
@@ -169,31 +159,39 @@ class RawTable(Columns):
         other = unit_or_none(stated)  # brackets may also hold a word, as "(Abs)"
         if other and other.kind == si_factor.kind and not np.isclose(other, si_factor, atol=0):
             raise InputError(f"the header says {stated}, but {argument('units')} says {given}")
-        return float(si_factor)
+        return si_factor
 
-    def unit(self, role: str) -> float:
+    def unit(self, role: str) -> Measured:
         with located(f"column {self.label(role)!r}: "):
             return self._unit(role)
 
     def axis(self, role: str) -> np.ndarray:
         """Times or positions, which no row may lack."""
-        values, si_factor = self.numbers(role), self.unit(role)
+        si_factor = self.unit(role)
+        values = self.numbers(role, si_factor)
         too_far = np.abs(values) > _FARTHEST / si_factor
         self.refuse_any(too_far, role, "{cell} is beyond any road; check the unit")
         return values * si_factor
 
-    def with_gaps(self, role: str) -> np.ndarray:
-        """A column as it is written, with NaN where it has no reading."""
-        gaps = _NO_READING | self.options.missing
-        values = self.numbers(role, gaps, suffix="%" if role in ("observed", "occupancy") else "")
-        marks = ".", self.decimal_mark
-        codes = {to_number(code, mark) for code in gaps for mark in marks} - {None}
-        values[np.isin(values, np.array(list(codes)))] = np.nan
-        return values
+    def percent_cells(self, role: str) -> np.ndarray:
+        return np.array([cell.endswith("%") for cell in self.cells[role]])
+
+    def with_gaps(self, role: str, unit: Measured) -> np.ndarray:
+        """A column in its `unit`, with NaN where it has no reading."""
+        gaps, share = _NO_READING | self.options.missing, unit.kind == "number"
+        written = self.numbers(role, unit, gaps, suffix="%" if share else "")
+        values = (
+            np.where(self.percent_cells(role), written / (100 * unit), written)
+            if share
+            else written
+        )
+        codes = list({to_number(code, mark) for code in gaps for mark in ".,"} - {None})
+        return np.where(np.isin([written, values], np.array(codes)).any(axis=0), np.nan, values)
 
     def measure(self, role: str) -> tuple[np.ndarray, np.ndarray]:
         """The quantity that a column gives, in SI, and which of its cells are taken for codes."""
-        values, si_factor, kind = self.with_gaps(role), self.unit(role), KINDS.get(role, "flow")
+        unit = self.unit(role)
+        values, si_factor, kind = self.with_gaps(role, unit), float(unit), unit.kind
         most = CEILINGS.get(kind, 1.0)
         coded = faults.codes(values, si_factor, kind, most) & (not self.options.keep_suspect)
         values[coded] = np.nan

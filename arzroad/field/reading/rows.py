@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from arzlib.errors import InputError
+from arzlib.inputs.units import to_si
 
 from ...io.arguments import argument
 from ...io.tables import below, with_units
@@ -22,7 +23,8 @@ _SAMPLE = 2000  # rows, to check a column that is not used
 def open_table(
     path: Path, options: ReadOptions, sheet: str | None, encoding: str | None
 ) -> RawTable:
-    sheets = read_sheets(path, encoding)
+    read = read_sheets(path, encoding)
+    sheets = {name: dict(each.rows) for name, each in read.items()}
     if sheet is not None and "" not in sheets:
         require_known("sheet", [sheet], sheets)
         sheets = {sheet: sheets[sheet]}
@@ -40,7 +42,7 @@ def open_table(
     ((name, top),) = tops.items()
     rows = below(sheets[name], top)
     labels = with_units(sheets[name][top], rows, unit_or_none)
-    return RawTable(line=top, labels=labels, rows=rows, options=options)
+    return RawTable(top, labels, rows, read[name].comma_separated, options)
 
 
 def read_rows(table: RawTable, name: str, notes: Notes) -> tuple[pd.DataFrame, str]:
@@ -57,6 +59,8 @@ def read_rows(table: RawTable, name: str, notes: Notes) -> tuple[pd.DataFrame, s
     _drop_unread(table, frame, coded, f"{name}: ", notes)
     if times.assumed:
         notes.add(f"{name}: {times.assumed}")
+    if "occupancy" in roles:
+        _check_occupancy(table, f"{name}: ", notes)
     if table.redundant:
         _check_redundant(table, table.redundant, f"{name}: ", notes)
     return frame, times.form
@@ -74,7 +78,9 @@ def _drop_unread(
         # Where no vehicle passed there is no speed to miss.
         vacant = (frame[quantities] == 0).any(axis=1) & frame["speed"].isna()
         frame.loc[vacant, "speed"] = 0.0
-    observed = table.with_gaps("observed") if "observed" in table.index else np.ones(len(frame))
+    observed = np.ones(len(frame))
+    if "observed" in table.index:
+        observed = table.with_gaps("observed", to_si("%"))
     imputed, rows = observed == 0, f"of {len(frame):,} rows"
     frame.loc[imputed, quantities] = np.nan
     frame["counted"] = lacking = frame[quantities].isna().any(axis=1).to_numpy()
@@ -94,6 +100,19 @@ def _drop_unread(
     notes.drop(left, f"{rows} lack a reading, and are dropped", prefix=prefix)
     if partly := np.count_nonzero(~lacking & (observed < np.fmax.reduce(observed))):
         notes.add(f"{prefix}{partly:,} {rows} were partly imputed, and are kept")
+
+
+def _check_occupancy(table: RawTable, prefix: str, notes: Notes) -> None:
+    """Cells that a spreadsheet shows as percentages become shares if they lose their format."""
+    unit = table.unit("occupancy")
+    plain = table.with_gaps("occupancy", unit)[~table.percent_cells("occupancy")]
+    plain = plain[(plain > 0) & (plain * unit < 0.99)]  # without the codes
+    if unit < 1 and plain.size and plain.max() <= 1:
+        notes.add(
+            f"{prefix}{table.label('occupancy')!r} is read in %, but its plain numbers never pass "
+            "1; if they are shares, their unit is 1",
+            alarm=True,
+        )
 
 
 def _check_redundant(table: RawTable, redundant: str, prefix: str, notes: Notes) -> None:

@@ -1,28 +1,30 @@
 """The rows of a text file or a workbook, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
 from pathlib import Path
+from typing import Any
 
 from arzlib.errors import InputError
 
 from ...io.formats import WORKBOOK, binary_format, read_unpacked
-from ...io.tables import MAX_TABLE_BYTES, Rows, split_rows
+from ...io.tables import MAX_TABLE_BYTES, Rows, Sheet, split_rows
 from ...io.text import decode
 
 MAX_WORKBOOK_CELLS = 5 * 10**6
 
 
-def read_sheets(path: Path, encoding: str | None) -> dict[str, Rows]:
+def read_sheets(path: Path, encoding: str | None) -> dict[str, Sheet]:
     """The rows that are not empty, by sheet. A text file is one sheet with no name."""
     raw = read_unpacked(path, MAX_TABLE_BYTES)
     if binary_format(raw) != WORKBOOK:
         return {"": split_rows(decode(raw, encoding))}
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles, which we do not read
-            return _read_workbook(raw)
+            return {name: Sheet(iter(rows.items())) for name, rows in _read_workbook(raw).items()}
     except (InputError, MemoryError):
         raise
     except Exception:  # the zip and XML layers raise many unrelated types
@@ -41,16 +43,22 @@ def _read_workbook(raw: bytes) -> dict[str, Rows]:
     for sheet in openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets:
         sheet.reset_dimensions()  # some programs state a wrong size
         sheets[sheet.title] = {}
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            count += len(values) + 1
+        for line, row in enumerate(sheet.iter_rows(), 1):
+            count += len(row) + 1
             if count > MAX_WORKBOOK_CELLS:
                 raise InputError(f"has more than the limit of {MAX_WORKBOOK_CELLS:,} cells")
-            if any(cells := [_text(value) for value in values]):
+            if any(cells := [_text(cell) for cell in row]):
                 sheets[sheet.title][line] = tuple(cells)
     return sheets
 
 
-def _text(value: object) -> str:
+def _text(cell: Any) -> str:
+    if type(value := cell.value) in (int, float):
+        # 5% is stored as 0.05. A quoted or escaped % is only an ornament.
+        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format):
+            return f"{100 * value:.15g}%"
+        # A fourth decimal shows that the point is not for thousands.
+        return f"{value}0" if str(value)[-4:-3] == "." and "e" not in str(value) else str(value)
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from arzlib.errors import InputError, located
-from arzlib.inputs.units import to_number
 
 from ...io.arguments import argument
+from ...io.numbers import MARKS, grouped_number
 from .columns import RawTable
 from .stamps import DAY, date_order, read_date, split_stamp, year_may_lead
 
@@ -27,7 +27,7 @@ class Times(NamedTuple):
 
 def read_times(table: RawTable) -> Times:
     """Numbers as they are; clock times from midnight; dates from the start of the calendar."""
-    numeric = to_number(table.cells["time"][0], table.decimal_mark) is not None
+    numeric = any(grouped_number(table.cells["time"][0], mark) is not None for mark in MARKS)
     times = _from_numbers(table) if numeric else _from_stamps(table)
     if (day := table.options.day) is None:
         return times
