@@ -114,7 +114,7 @@ def test_a_fault_of_pint_is_not_blamed_on_the_unit(fault, monkeypatch):
 @given(text_of(TIMES, NUMBERS, MARKS, most=4), st.sampled_from([None, *stamps.DATE_ORDERS]))
 def test_any_date(text, order):
     with suppress(InputError):
-        day, seconds, _ = stamps.split_stamp(text)
+        day, seconds, _ = stamps.start_of(text, stamps.ends_are_zones([text]))
         assert seconds is None or np.isfinite(seconds)
         assert isinstance(stamps.read_date(day, order or stamps.date_order([day])), date)
 

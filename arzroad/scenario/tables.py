@@ -12,10 +12,12 @@ import numpy as np
 from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
 
+from ..io.midnight import after_midnight
 from ..io.tables import Columns, below, name_and_unit, split_rows, top_of, with_units
 from ..io.units import to_si_or_none
 
 _LARGEST = 1e308
+_CLOCK_OR_RANGE = re.compile(r"\d ?(?:[-–:]|to) ?\d")
 
 
 class Column(NamedTuple):
@@ -43,6 +45,10 @@ class _ScenarioTable(Columns):
 
     def column(self, name: str) -> Column:
         stated = name_and_unit(self.labels[self.index[name]])[1]
+        if name == "time":
+            clocked = np.array([bool(_CLOCK_OR_RANGE.search(cell)) for cell in self.cells[name]])
+            advice = "give one number for each row, counted from the start of the run"
+            self.refuse_any(clocked, name, "{cell!r:.40} is a clock time or a range; " + advice)
         with located(f"column {name}: "):
             si_factor = units.to_si(stated or "1")
         values = self.numbers(name, None if si_factor.kind == "number" else si_factor)
@@ -50,6 +56,9 @@ class _ScenarioTable(Columns):
             self.refuse_any(values < 0, name, "must not be negative, got {cell}")
         too_large = np.abs(values) > _LARGEST / max(si_factor, 1.0)
         self.refuse_any(too_large, name, "{cell} is too large")
+        if si_factor.kind == "time" and name == "time":
+            later = after_midnight(values * si_factor, np.zeros(values.size))
+            self.refuse_any(later, name, "{cell} starts the clock again; count on past 24 h")
         return Column(values * si_factor, None if si_factor.kind == "number" else si_factor.kind)
 
 

@@ -112,6 +112,10 @@ class RawTable(Columns):
     def label(self, role: str) -> str:
         return self.labels[self.offered[role][0]]
 
+    def has_unit(self, role: str) -> bool:
+        name, stated = name_and_unit(self.label(role))
+        return bool(role in self.options.units or unit_or_none(stated) or name == "hour")
+
     def _per_lane(self, role: str) -> bool:
         spelt = self.options.units.get(role, ""), name_and_unit(self.label(role))[1] or ""
         return role == "occupancy" or any(without_lane(unit) != unit.lower() for unit in spelt)

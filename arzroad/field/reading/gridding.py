@@ -125,7 +125,7 @@ def read_detectors(
     for path, own in zip(paths, _options_by_file(options, paths, days), strict=True):
         with located(f"{path}: "):
             table = open_table(Path(path), own, sheet, encoding)
-            part, form = read_rows(table, Path(path).name, notes)
+            part, form = read_rows(table, notes.of_file(Path(path).name))
         parts.append(part.assign(file=str(path)))
         headers.append(table.subsampled(1))  # only its header is needed later
         forms[form + ("" if "position" in table.index else " and no positions")] = path

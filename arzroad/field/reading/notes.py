@@ -1,6 +1,6 @@
 """What the reader tells of the readings that it dropped or doubts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -17,17 +17,22 @@ class Notes:
     lines: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)
+    prefix: str = ""
+
+    def of_file(self, name: str) -> "Notes":
+        """The same notes, to which lines are added with this name in front."""
+        return replace(self, prefix=f"{name}: ")
 
     def add(self, line: str, alarm: bool = False) -> None:
-        self.lines.append(line)
+        self.lines.append(self.prefix + line)
         if alarm:
-            self.alarms.append(line)
+            self.alarms.append(self.prefix + line)
 
-    def drop(self, which: np.ndarray, what: str, alarm: bool = True, prefix: str = "") -> None:
+    def drop(self, which: np.ndarray, what: str, alarm: bool = True) -> None:
         """Count the readings that are dropped for one cause, if there are any."""
         if count := int(which.sum()):
             self.dropped.append(count)
-            self.add(f"{prefix}{count:,} {what}", alarm)
+            self.add(f"{count:,} {what}", alarm)
 
 
 def list_positions(positions: np.ndarray) -> str:

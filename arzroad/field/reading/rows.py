@@ -12,6 +12,7 @@ from arzlib.inputs.units import to_si
 from ...io.arguments import argument
 from ...io.tables import below, with_units
 from .columns import RawTable
+from .days import with_days
 from .header import MEASURES, ReadOptions, find_header, no_header, require_known, unit_or_none
 from .notes import Notes
 from .sheets import read_sheets
@@ -45,33 +46,29 @@ def open_table(
     return RawTable(top, labels, rows, read[name].comma_separated, options)
 
 
-def read_rows(table: RawTable, name: str, notes: Notes) -> tuple[pd.DataFrame, str]:
+def read_rows(table: RawTable, notes: Notes) -> tuple[pd.DataFrame, str]:
     """The rows, and the form of their times. `counted` marks those that a note has counted."""
-    times, roles = read_times(table), table.index
-    position = table.axis("position") if "position" in roles else 0.0
-    frame = pd.DataFrame({"time": times.seconds, "position": position}).round(6)
-    frame["line"] = np.fromiter(table.rows, int)
+    roles, frame = table.index, pd.DataFrame({"line": np.fromiter(table.rows, int)})
+    times = read_times(table, notes)
+    frame["position"] = table.axis("position").round(6) if "position" in roles else 0.0
     if "lane" in roles:
         frame["lane"] = pd.Series(table.cells["lane"]).str.lower()
+    detector = frame.groupby([key for key in ("position", "lane") if key in frame]).ngroup()
+    times = with_days(table, times, detector.to_numpy(), notes)
+    frame["time"] = (times.seconds - times.zone).round(6)
     coded = {}
     for role in [role for role in MEASURES if role in roles]:
         frame[MEASURES[role]], coded[role] = table.measure(role)
-    _drop_unread(table, frame, coded, f"{name}: ", notes)
-    if times.assumed:
-        notes.add(f"{name}: {times.assumed}")
+    _drop_unread(table, frame, coded, notes)
     if "occupancy" in roles:
-        _check_occupancy(table, f"{name}: ", notes)
+        _check_occupancy(table, notes)
     if table.redundant:
-        _check_redundant(table, table.redundant, f"{name}: ", notes)
+        _check_redundant(table, table.redundant, notes)
     return frame, times.form
 
 
 def _drop_unread(
-    table: RawTable,
-    frame: pd.DataFrame,
-    coded: dict[str, np.ndarray],
-    prefix: str,
-    notes: Notes,
+    table: RawTable, frame: pd.DataFrame, coded: dict[str, np.ndarray], notes: Notes
 ) -> None:
     quantities = [MEASURES[role] for role in coded]
     if "speed" in quantities:
@@ -84,7 +81,7 @@ def _drop_unread(
     imputed, rows = observed == 0, f"of {len(frame):,} rows"
     frame.loc[imputed, quantities] = np.nan
     frame["counted"] = lacking = frame[quantities].isna().any(axis=1).to_numpy()
-    notes.drop(imputed, f"{rows} were imputed, and are dropped", prefix=prefix)
+    notes.drop(imputed, f"{rows} were imputed, and are dropped")
     left = lacking & ~imputed
     for role, cells in coded.items():
         if (which := cells & left).any():
@@ -95,27 +92,27 @@ def _drop_unread(
                 f"{rows} give the {role} as {shown}, far from all others, and are dropped (the "
                 f"first on line {line}); declare a code with {argument('missing', spelt[0])}"
             )
-            notes.drop(which, what, prefix=prefix)
+            notes.drop(which, what)
             left &= ~which
-    notes.drop(left, f"{rows} lack a reading, and are dropped", prefix=prefix)
+    notes.drop(left, f"{rows} lack a reading, and are dropped")
     if partly := np.count_nonzero(~lacking & (observed < np.fmax.reduce(observed))):
-        notes.add(f"{prefix}{partly:,} {rows} were partly imputed, and are kept")
+        notes.add(f"{partly:,} {rows} were partly imputed, and are kept")
 
 
-def _check_occupancy(table: RawTable, prefix: str, notes: Notes) -> None:
+def _check_occupancy(table: RawTable, notes: Notes) -> None:
     """Cells that a spreadsheet shows as percentages become shares if they lose their format."""
     unit = table.unit("occupancy")
     plain = table.with_gaps("occupancy", unit)[~table.percent_cells("occupancy")]
     plain = plain[(plain > 0) & (plain * unit < 0.99)]  # without the codes
     if unit < 1 and plain.size and plain.max() <= 1:
         notes.add(
-            f"{prefix}{table.label('occupancy')!r} is read in %, but its plain numbers never pass "
+            f"{table.label('occupancy')!r} is read in %, but its plain numbers never pass "
             "1; if they are shares, their unit is 1",
             alarm=True,
         )
 
 
-def _check_redundant(table: RawTable, redundant: str, prefix: str, notes: Notes) -> None:
+def _check_redundant(table: RawTable, redundant: str, notes: Notes) -> None:
     """Compare the column that is not used with the two that are."""
     sample, found = table.subsampled(_SAMPLE, with_redundant=True), None
     unused = f"the column {table.label(redundant)!r} is not used"
@@ -124,9 +121,9 @@ def _check_redundant(table: RawTable, redundant: str, prefix: str, notes: Notes)
         found = disagreement(pd.DataFrame(values))
     if found:
         advice = f"Name the two to trust with {argument('columns')}"
-        notes.add(f"{prefix}{found}; {unused}. {advice}", alarm=True)
+        notes.add(f"{found}; {unused}. {advice}", alarm=True)
     elif redundant == "occupancy" or redundant in table.options.columns:
-        notes.add(f"{prefix}{unused}, as two quantities are enough")
+        notes.add(f"{unused}, as two quantities are enough")
 
 
 def disagreement(three: pd.DataFrame) -> str | None:

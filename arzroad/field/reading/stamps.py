@@ -1,22 +1,33 @@
 """Clock times and dates in a table's cells."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from arzlib.errors import InputError
 
 from ...io.arguments import argument
+from ...io.midnight import DAY
 
 DATE_ORDERS = ("day-first", "month-first", "year-first")
-DAY = 86400
 _CLOCK = re.compile(
     r"(?:^|,?\s+|T)(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*([ap]\.?m\.?)?"
     r"\s*(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE | re.ASCII,
 )
+_START = r"\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?(?:Z|[-+]\d\d:?\d\d(?=[/\s]))?"
+_RANGE = re.compile(
+    rf"(.{{0,40}}?{_START})\s*(?:[-‐‑‒–—−~/]+|\.\.+|…|to|until|bis|à)\s*(.{{0,40}}\d:\d\d.{{0,20}})",
+    re.IGNORECASE,
+)
+# Either the end of a range, or a zone west of Greenwich
+_END_OR_ZONE = re.compile(r"(.*?)(\d\d?:\d\d)(:[\d.,]+)?(?i: ?[ap]m)? ?-((?:0\d|1[0-2]):[03]0)")
 _EITHER_ORDER = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)", re.ASCII)
+# A spreadsheet counts days from this one. These numbers lie between 1982 and 2064.
+SPREADSHEET_EPOCH = date(1899, 12, 30)
+DAY_NUMBER = re.compile(r"[345]\d{4}(?:[.,]\d*)?", re.ASCII)
 _PLAIN_DATES = (
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d"),
     *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y"),
@@ -25,15 +36,48 @@ _PLAIN_DATES = (
 
 class Timestamp(NamedTuple):
     day: str  # as written, or empty
-    seconds: float | None  # since midnight; in UTC if `zoned`
-    zoned: bool
+    seconds: float | None  # since midnight, by the local clock
+    zone: float | None  # seconds ahead of UTC
+
+
+def ends_are_zones(cells: Collection[str]) -> bool | None:
+    """Whether cells such as 07:00-08:00 end in a zone, and are no ranges. None if that is open."""
+    ranges = list(filter(None, map(_RANGE.fullmatch, cells)))
+    matches = [m for each in ranges if len(each[2]) == 5 and (m := _END_OR_ZONE.fullmatch(each[0]))]
+    starts, ends = ({match[k].zfill(5) for match in matches} for k in (2, 4))
+    if len(matches) < len(ranges) or len(ends) > 2:
+        return False
+    # The end of a range moves with its start, while a zone changes only with the seasons.
+    if len(starts) > len(ends) or all(match[3] for match in matches):
+        return True
+    if not any(match[1] for match in matches):  # a zone would come with a date
+        return False
+    return True if all(match[2].zfill(5) >= match[4] for match in matches) else None
+
+
+def start_of(cell: str, zones: bool | None) -> Timestamp:
+    """The time in a cell, or the start of its range. `zones` is from `ends_are_zones`."""
+    if zones or not (match := _RANGE.fullmatch(cell)):
+        return split_stamp(cell)
+    if zones is None:
+        raise InputError(
+            f"{cell!r} could end in a time zone or be a range; write a range with spaces around "
+            "its dash, or the seconds before a zone"
+        )
+    start, end = split_stamp(match[1]), split_stamp(match[2])
+    if start.seconds is None or end.seconds is None:
+        raise InputError(f"{cell!r} is not a range of clock times")
+    seconds = start.seconds
+    if re.search(r"(?i)[ap]\.?m", match[2]) and not re.search(r"(?i)[ap]\.?m\b", match[1]):
+        seconds = (end.seconds - (end.seconds - seconds) % (DAY / 2)) % DAY  # as in 11:45-12:00 PM
+    return Timestamp(start.day, seconds, end.zone if start.zone is None else start.zone)
 
 
 def split_stamp(cell: str) -> Timestamp:
     """The date and the clock time in a cell. "10:05" is hours and minutes."""
     match = _CLOCK.search(cell)
     if match is None:
-        return Timestamp(cell, None, False)
+        return Timestamp(cell, None, None)
     hour, minute, second, half, zone = match.groups()
     hours = int(hour)
     if half:
@@ -41,11 +85,13 @@ def split_stamp(cell: str) -> Timestamp:
     seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
     if seconds > DAY or (half and int(hour) > 12):
         raise InputError(f"{cell!r} is not a time of day")
+    ahead = 0 if zone else None
     if zone and zone[0] in "+-":
-        digits = zone[1:].replace(":", "")
-        sign = 1 if zone[0] == "+" else -1
-        seconds -= sign * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))
-    return Timestamp(cell[: match.start()], seconds, bool(zone))
+        digits = zone[1:].replace(":", "").ljust(4, "0")
+        if digits > "1400" or digits[2:] not in ("00", "30", "45"):
+            raise InputError(f"in {cell!r}, {zone} is not a time zone")
+        ahead = int(f"{zone[0]}1") * (3600 * int(digits[:2]) + 60 * int(digits[2:]))
+    return Timestamp(cell[: match.start()], seconds, ahead)
 
 
 def year_may_lead(days: list[str]) -> bool:
@@ -83,6 +129,8 @@ def _open_orders(match: re.Match[str]) -> list[str]:
 
 
 def read_date(text: str, order: str | None) -> date:
+    if DAY_NUMBER.fullmatch(text):
+        return SPREADSHEET_EPOCH + timedelta(int(text[:5]))
     formats: tuple[str, ...] = _PLAIN_DATES
     if match := _EITHER_ORDER.fullmatch(text):
         if order is None and (orders := _open_orders(match)):

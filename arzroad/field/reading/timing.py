@@ -2,67 +2,93 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from arzlib.errors import InputError, located
+from arzlib.errors import InputError
+from arzlib.inputs.units import to_si
 
 from ...io.arguments import argument
+from ...io.midnight import DAY
 from ...io.numbers import MARKS, grouped_number
 from .columns import RawTable
-from .stamps import DAY, date_order, read_date, split_stamp, year_may_lead
+from .notes import Notes
+from .stamps import (
+    DAY_NUMBER,
+    SPREADSHEET_EPOCH,
+    date_order,
+    ends_are_zones,
+    read_date,
+    split_stamp,
+    start_of,
+    year_may_lead,
+)
 
 # A spreadsheet keeps 24:00 as the start of its calendar's day 1.
 _DAY_ONE = ["1900-01-01", "1904-01-02", "01/01/1900", "1/1/1900", "01.01.1900"]
 
 
 class Times(NamedTuple):
-    seconds: np.ndarray
+    seconds: np.ndarray  # by the local clock
     form: str  # "numbers", "clock times", "dates" or "dates with a time zone"
-    assumed: str = ""
+    zone: np.ndarray | float = 0.0  # seconds ahead of UTC
 
 
-def read_times(table: RawTable) -> Times:
+def read_times(table: RawTable, notes: Notes) -> Times:
     """Numbers as they are; clock times from midnight; dates from the start of the calendar."""
     numeric = any(grouped_number(table.cells["time"][0], mark) is not None for mark in MARKS)
-    times = _from_numbers(table) if numeric else _from_stamps(table)
-    if (day := table.options.day) is None:
-        return times
-    with located(f"{argument('days')}: "):
-        if times.form.startswith("dates"):
-            raise InputError("the table has dates of its own")
-        start = read_date(day, table.options.dates or date_order([day])).toordinal()
-    return Times(times.seconds + DAY * start, "dates")
+    return _from_numbers(table, notes) if numeric else _from_stamps(table, notes)
 
 
-def _from_numbers(table: RawTable) -> Times:
-    seconds = table.axis("time")
-    if "date" not in table.index or table.index["date"] == table.index["time"]:
+def _from_numbers(table: RawTable, notes: Notes) -> Times:
+    beside = "date" in table.index and table.index["date"] != table.index["time"]
+    seconds = None if table.has_unit("time") else _from_day_numbers(table, beside)
+    if seconds is not None and seconds.max() > DAY:
+        first = datetime.min + timedelta(seconds=seconds[0] - DAY)
+        notes.add(f"the time {table.cells['time'][0]} is read as a spreadsheet's {first}")
+        return Times(seconds, "dates")
+    seconds = table.axis("time") if seconds is None else seconds
+    if not beside:
         return Times(seconds, "numbers")
     if len(set(table.cells["date"])) > 1:
-        return _beside_dates(table, seconds)
+        return _beside_dates(table, seconds, notes)
     with suppress(InputError):  # the times of one day are clear without their date
-        return _beside_dates(table, seconds)
+        return _beside_dates(table, seconds, notes)
     return Times(seconds, "numbers")
 
 
-def _beside_dates(table: RawTable, seconds: np.ndarray) -> Times:
+def _from_day_numbers(table: RawTable, beside_dates: bool) -> np.ndarray | None:
+    """A spreadsheet's times that have lost their format: days, or a share of one beside a date."""
+    days = table.numbers("time", to_si("day"))
+    steps = np.diff(np.unique(days))
+    if not (steps.size and np.median(steps) < 0.1):  # no count of seconds has such steps
+        return None
+    # Four decimals of a day do not tell the second.
+    grain = 60 if np.array_equal(days, days.round(4)) else 1
+    seconds = grain * np.round(days * DAY / grain)
+    if all(map(DAY_NUMBER.fullmatch, set(table.cells["time"]))):
+        return seconds + DAY * SPREADSHEET_EPOCH.toordinal()
+    return seconds if beside_dates and days.min() >= 0 and days.max() <= 1 else None
+
+
+def _beside_dates(table: RawTable, seconds: np.ndarray, notes: Notes) -> Times:
     outside = (seconds < 0) | (seconds > DAY)
     table.refuse_any(outside, "time", "beside dates it must be a time of day, from 0 to 24 h")
     days = _parsed(table, "date", table.cells["date"], split_stamp)[:, 0]
     table.refuse_any(days == "", "date", "has no date")
-    return _dated(table, days, seconds, "dates")
+    return Times(seconds + _midnights(table, days, notes), "dates")
 
 
-def _from_stamps(table: RawTable) -> Times:
+def _from_stamps(table: RawTable, notes: Notes) -> Times:
     cells = table.cells["time"]
     if "" in cells:
         raise table.error_at(cells.index(""), "time", "is empty")
-    days, seconds, zoned = _parsed(table, "time", cells, split_stamp).T
-    seconds, zoned = seconds.astype(float), zoned.astype(bool)
+    zones = ends_are_zones(set(cells))
+    days, seconds, zone = _parsed(table, "time", cells, lambda cell: start_of(cell, zones)).T
+    seconds, zoned, zone = seconds.astype(float), pd.notna(zone), np.nan_to_num(zone.astype(float))
     if (days == "").any():
         past_midnight = pd.Series(days, dtype=object).isin(_DAY_ONE).to_numpy()
         seconds[past_midnight] = DAY + np.nan_to_num(seconds[past_midnight])
@@ -75,27 +101,27 @@ def _from_stamps(table: RawTable) -> Times:
     unlike = clocked & ((has_day != has_day[0]) | (zoned != zoned[0]))
     table.refuse_any(unlike, "time", "{cell!r:.40} is not of the form of the first row")
     if not has_day.any():
-        return Times(seconds, "clock times")
+        return Times(seconds, "clock times", zone)
     form = "dates with a time zone" if zoned[0] else "dates"
-    times = _dated(table, days, np.nan_to_num(seconds), form)
+    times = Times(np.nan_to_num(seconds) + _midnights(table, days, notes), form, zone)
     if not (has_day[0] and clocked.any()):
         raise table.error_at(0, "time", "needs both a date and a clock time in every row")
     return times
 
 
-def _dated(table: RawTable, days: np.ndarray, seconds: np.ndarray, form: str) -> Times:
+def _midnights(table: RawTable, days: np.ndarray, notes: Notes) -> np.ndarray:
     distinct = list(pd.unique(days))
-    order, assumed = table.options.dates or date_order(distinct), ""
+    order = table.options.dates or date_order(distinct)
     if order and not table.options.dates and "/" in distinct[0] and year_may_lead(distinct):
         other = argument("dates", "year-first")
-        assumed = f"{distinct[0]} is read {order}; if the year comes first, give {other}"
+        notes.add(f"{distinct[0]} is read {order}; if the year comes first, give {other}")
     numbers = _parsed(
         table,
         "date" if "date" in table.index else "time",
         list(days),
         lambda day: read_date(day, order).toordinal() if day else 0,
     )
-    return Times(seconds + DAY * numbers.astype(float), form, assumed)
+    return DAY * numbers.astype(float)
 
 
 def _parsed(
