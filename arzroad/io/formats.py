@@ -43,14 +43,19 @@ _MEMBERS = {
 }
 
 
-def read_unpacked(path: Path, limit: int) -> bytes:
-    """The file's content, which may have `limit` bytes once gzip is unpacked."""
+def read_unpacked(path: Path, limit: int, advice: str = "") -> bytes:
+    """The file's content, which may have `limit` bytes once gzip is unpacked.
+
+    `advice` ends the refusal of a larger one.
+    """
     try:
         raw = files.read_bytes(path, limit)
-    except InputError:
+    except InputError as error:
         with suppress(OSError), open(path, "rb") as stream:
-            if stream.seekable() and (name := _by_signature(stream.read(512))):
-                raise InputError(f"is {name}, not a text file") from None
+            name = stream.seekable() and _by_signature(stream.read(512))
+            raise InputError(
+                f"is {name}, not a text file" if name else f"{error}{advice}"
+            ) from None
         raise
     if not raw.startswith(_GZIP):
         return raw
@@ -61,7 +66,7 @@ def read_unpacked(path: Path, limit: int) -> bytes:
     if raw.startswith(_GZIP):
         raise InputError("is packed with gzip twice; unpack it once")
     if len(raw) > limit:
-        raise InputError(f"unpacks to more than the limit of {limit / 2**20:g} MiB")
+        raise InputError(f"unpacks to more than the limit of {limit / 2**20:g} MiB{advice}")
     return raw
 
 

@@ -29,7 +29,7 @@ from .numbers import (
 )
 
 MAX_TABLE_BYTES = 64 * 2**20
-_HEADER_WITHIN = 50
+HEADER_WITHIN = 50
 # A spreadsheet's error values start with # too, and their rows must not vanish.
 _COMMENT = re.compile(r"^[^\S\n]*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*", re.MULTILINE)
 _FENCE = re.compile(r"^```\w*[^\S\n]*$", re.MULTILINE)  # of a table copied from Markdown
@@ -82,7 +82,7 @@ def _split(text: str, separator: str | None) -> Iterator[tuple[int, Cells]]:
 
 def top_of(rows: Rows) -> Rows:
     """Those that could be the header, with titles above it."""
-    return dict(islice(rows.items(), _HEADER_WITHIN))
+    return dict(islice(rows.items(), HEADER_WITHIN))
 
 
 def below(rows: Rows, header: int) -> Rows:

@@ -13,6 +13,7 @@ from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
 
 from ..io.midnight import after_midnight
+from ..io.roads import OneRoad
 from ..io.tables import Columns, below, name_and_unit, split_rows, top_of, with_units
 from ..io.units import to_si_or_none
 
@@ -83,6 +84,9 @@ def read_columns(
             body = below(rows, line)
             labels = with_units(labels, body, to_si_or_none)
             table = _ScenarioTable(line, labels, body, sheet.comma_separated, known)
+            mixture = OneRoad().mixture(labels, table.rows, table.index.values())
+            if mixture and "value" not in known:  # samples may come from any road
+                raise InputError(f"{mixture}; remove the other rows, or that column")
             return {name: table.column(name) for name in table.index}
     found = f"its first line is {', '.join(rows[min(rows)])!r:.80}" if rows else "it is empty"
     raise InputError(f"needs a header with the columns {', '.join(required)}; {found}")

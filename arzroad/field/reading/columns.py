@@ -1,12 +1,13 @@
 """One file's columns: which of them are used, and their cells in SI."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
+import pandas as pd
 
 from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
@@ -17,9 +18,10 @@ from ...io.tables import Columns, name_and_unit
 from ...io.units import CUSTOMARY
 from ..detectors import CEILINGS
 from . import faults
+from .choosing import plain_name
 from .header import KINDS, MEASURES, ReadOptions, no_header, roles_in, unit_or_none, without_lane
 
-_NO_READING = {
+NO_READING = {
     "",
     "na",
     "n/a",
@@ -54,6 +56,8 @@ class RawTable(Columns):
     """A table whose columns are known by their roles."""
 
     options: ReadOptions
+    chosen_by: Mapping[str, int]  # the columns by which these rows were chosen
+    listed: pd.DataFrame | None = None  # what a list of stations says of each
     with_redundant: bool = False
 
     @cached_property
@@ -83,10 +87,15 @@ class RawTable(Columns):
     @cached_property
     def index(self) -> dict[str, int]:
         line, labels = self.line, self.labels
+        if self.options.of_stations:
+            return {
+                r: ks[0] for r, ks in self.offered.items() if r in ("position", "lane", "lanes")
+            }
         if "time" not in self.offered or not self.measures:  # spoilt by the line of units
-            raise no_header({line: labels})
+            raise no_header({line: labels}, self.options)
         used = {role for role in self.measures if self.with_redundant or role != self.redundant}
         roles = {r: ks for r, ks in self.offered.items() if r in used or r not in MEASURES}
+        roles.pop("station", None)  # names, which must not be taken for numbers
         if not any(self._per_lane(role) for role in used):
             roles.pop("lanes", None)
         for role, indices in roles.items():
@@ -103,6 +112,32 @@ class RawTable(Columns):
                     f"one file, write {argument('columns', {'ROLE': f'FILE:{labels[index]}'})}"
                 )
         return {role: indices[0] for role, indices in roles.items()}
+
+    @cached_property
+    def stations(self) -> list[str]:
+        place = self.offered["station"][0]
+        return [plain_name(cells[place]) for cells in self.rows.values()]
+
+    @property
+    def settled(self) -> set[int]:
+        """The columns that may differ from row to row, as they are read or were chosen by."""
+        read = (place for role, place in self.index.items() if role != "lane")
+        return {*read, *self.chosen_by.values()}
+
+    def from_list(self, role: str) -> np.ndarray | None:
+        """For each row, what the list of stations gives for this role, if anything."""
+        if self.listed is None or role not in self.listed:
+            return None
+        return self.listed[role].reindex(self.stations).to_numpy()
+
+    @property
+    def by_lane(self) -> bool:
+        return "lane" in self.index or (self.listed is not None and "lane" in self.listed)
+
+    def only(self, chosen: np.ndarray) -> "RawTable":
+        return (
+            self if chosen.all() else replace(self, rows=dict(compress(self.rows.items(), chosen)))
+        )
 
     def subsampled(self, most: int, with_redundant: bool = False) -> "RawTable":
         """The same table with at most so many rows, evenly spread."""
@@ -122,7 +157,7 @@ class RawTable(Columns):
 
     @property
     def has_use_for_lanes(self) -> bool:
-        return "lane" in self.index or any(map(self._per_lane, self.measures))
+        return self.by_lane or any(map(self._per_lane, self.measures))
 
     def _per_count(self, stated: str | None) -> float:
         own, interval = unit_or_none(stated), self.options.interval
@@ -182,7 +217,7 @@ class RawTable(Columns):
 
     def with_gaps(self, role: str, unit: Measured) -> np.ndarray:
         """A column in its `unit`, with NaN where it has no reading."""
-        gaps, share = _NO_READING | self.options.missing, unit.kind == "number"
+        gaps, share = NO_READING | self.options.missing, unit.kind == "number"
         written = self.numbers(role, unit, gaps, suffix="%" if share else "")
         values = (
             np.where(self.percent_cells(role), written / (100 * unit), written)
@@ -212,16 +247,17 @@ class RawTable(Columns):
 
     def _lanes(self, role: str) -> np.ndarray | int:
         """How many lanes a value of this column stands for."""
-        if "lane" in self.index or not self._per_lane(role):
+        if self.by_lane or not self._per_lane(role):
             return 1
         if self.options.lanes is not None:
             return self.options.lanes
-        if "lanes" not in self.index:
+        lanes = self.numbers("lanes") if "lanes" in self.index else self.from_list("lanes")
+        if lanes is None:
             raise InputError(
                 f"column {self.label(role)!r}: is for one lane; give their number with "
                 f"{argument('lanes')}, or in a column lanes"
             )
-        lanes = self.numbers("lanes")
-        impossible = (lanes < 1) | (lanes > MAX_LANES)
-        self.refuse_any(impossible, "lanes", f"must be from 1 to {MAX_LANES}")
+        if (impossible := ~((lanes >= 1) & (lanes <= MAX_LANES))).any():
+            whose = "lanes" if "lanes" in self.index else "its station's lanes in the list"
+            raise self.error_at(impossible.argmax(), whose, f"must be from 1 to {MAX_LANES}")
         return lanes

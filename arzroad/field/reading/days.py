@@ -1,5 +1,7 @@
 """The day of each row, where a table has no dates or runs past midnight."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -9,23 +11,30 @@ from ...io.arguments import argument
 from ...io.midnight import DAY, LONGEST_PAUSE, after_midnight
 from .columns import RawTable
 from .notes import Notes
-from .stamps import date_order, read_date
+from .stamps import date_order, read_date, split_stamp
 from .timing import Times
 
 
 def with_days(table: RawTable, times: Times, detector: np.ndarray, notes: Notes) -> Times:
-    """The times, counted on past midnight, and from the day that the user gave the file."""
+    """The times, counted on past midnight, and from the day that the user gave an undated file."""
     if times.form.startswith("dates"):
         _check_dates(table, times.seconds, detector, notes)
-    else:
-        times = times._replace(seconds=_through_midnight(table, times, detector, notes))
-    if (day := table.options.day) is None:
         return times
+    seconds, options = _through_midnight(table, times, detector, notes), table.options
+    if not options.days:
+        return times._replace(seconds=seconds)
+    if options.day is None:
+        count = len(options.days)
+        raise InputError(
+            f"has no dates, so {argument('days')} needs one for each file, not {count}"
+        )
+    return Times(seconds + DAY * day_numbers([options.day], options.dates)[0], "dates", times.zone)
+
+
+def day_numbers(days: Sequence[str], order: str | None) -> list[int]:
     with located(f"{argument('days')}: "):
-        if times.form.startswith("dates"):
-            raise InputError("the table has dates of its own")
-        start = read_date(day, table.options.dates or date_order([day])).toordinal()
-    return Times(times.seconds + DAY * start, "dates", times.zone)
+        dates = [split_stamp(day).day for day in days]
+        return [read_date(day, order or date_order(dates)).toordinal() for day in dates]
 
 
 def _after_midnight(table: RawTable, seconds: np.ndarray, series: np.ndarray) -> np.ndarray:

@@ -2,22 +2,26 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from arzlib.errors import InputError, choices, located, require_count
-from arzlib.inputs import units as si
 
 from ...errors import warn
 from ...io.arguments import argument
 from ..detectors import Detectors
+from .choosing import Choice
 from .columns import MAX_LANES, RawTable, occupancy_needs
-from .header import KINDS, MEASURES, ROLES, ReadOptions, require_known
+from .header import KINDS, MEASURES, ROLES, ReadOptions
 from .joining import QUANTITIES, merged, sound_readings
 from .notes import Notes, ReadingWarning, list_positions
-from .rows import open_table, read_rows
+from .opening import open_stations, open_table
+from .options import as_dict, as_list, for_file, quantity, require_known
+from .rows import read_rows
 from .stamps import DATE_ORDERS
 from .timing import set_origin
 
@@ -27,18 +31,22 @@ DIRECTIONS = ("increasing", "decreasing")
 
 def read_detectors(
     *paths: str | Path,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | int | Sequence[str | int]] | None = None,
     units: Mapping[str, str] | None = None,
     interval: str | None = None,
     dates: str | None = None,
     direction: str = "increasing",
-    missing: Iterable[str | float] = (),
+    missing: Iterable[str | float] | float = (),
     sheet: str | None = None,
     encoding: str | None = None,
-    days: Sequence[str | date] = (),
+    days: Sequence[str | date] | date = (),
     lanes: int | None = None,
     vehicle_length: str | None = None,
     keep_suspect: bool = False,
+    positions: str | Path | None = None,
+    where: Mapping[Any, Any] | None = None,
+    stretch: Sequence[str] | None = None,
+    hours: Sequence[str] = (),
 ) -> Detectors:
     """Read CSV or xlsx files that have a row for each time and position, or for each lane there.
 
@@ -50,10 +58,12 @@ def read_detectors(
     ----------
     *paths : str or Path
         The files. They are joined by time and position, so each may hold one quantity or one day.
-    columns : mapping of str to str, optional
-        The table's name for a role: time, date, position, density, speed, flow, count, occupancy,
-        lane, lanes, or observed (0 marks an imputed row). ``FILE:NAME`` holds for that file alone.
-        A table with no position is a single site.
+        They may be packed with gzip.
+    columns : mapping, optional
+        The table's name for a role: time, date, position, station, density, speed, flow, count,
+        occupancy, lane, lanes, or observed (0 marks an imputed row). A number counts the columns
+        from 1, as in a table with no header. ``FILE:NAME`` holds for that file alone, and a list
+        may have several of those. A table with no position is a single site.
     units : mapping of str to str, optional
         The unit of a role whose header states none. No unit is ever guessed.
     interval : str, optional
@@ -62,20 +72,32 @@ def read_detectors(
         The order of a date's parts, where the dates themselves leave it open.
     direction : {"increasing", "decreasing"}
         Whether traffic moves toward larger positions, which is the default, or smaller ones.
-    missing : iterable of str or float
+        One of two directions in a table is chosen with `where`.
+    missing : str, float or a list of them
         Values that stand for no reading, such as -1, beside blanks, NA, NaN, null, - and #DIV/0!.
     sheet : str, optional
         The sheet to read, of a workbook in which several fit.
     encoding : str, optional
         That of the text files. The default is UTF-8, 16 or 32, or else Windows-1252.
-    days : sequence of str or date
-        The date of each file, in their order, where the files have none.
+    days : str, date or a list of them
+        Where the files have no dates, that of each file, in their order. Where they have, the days
+        to read.
     lanes : int, optional
         The number of lanes, for occupancy and for units such as veh/h/lane.
     vehicle_length : str, optional
         The length of a vehicle and the loop together, such as "6.5 m", for occupancy.
     keep_suspect : bool
         Believe readings that look like codes, or like a stuck or dead detector.
+    positions : str or Path, optional
+        A list of stations, for readings that only name theirs. It has the columns station and
+        position, and perhaps lane or lanes.
+    where : mapping, optional
+        Read only the rows that have this value, or one of a list, in each of these columns, as in
+        ``{"direction": "N", "station": ["A17", "A09"]}``. A column may be one of `positions`.
+    stretch : pair of str, optional
+        Read only the stations from one position to another, such as ``("8 mi", "15 mi")``.
+    hours : str or a list of them
+        Read only these hours of each day, such as "06:00-10:00", without the end.
 
     Returns
     -------
@@ -102,42 +124,52 @@ def read_detectors(
     >>> print(f"{3.6 * detectors.speed[0, 0]:.1f} km/h, read every {detectors.interval:g} s")
     19.4 km/h, read every 10 s
     """
-    if not paths:
+    files = [path for each in paths for path in as_list(each)]
+    if not files:
         raise InputError("paths: name at least one file")
-    require_known("columns", columns or (), ROLES)
-    require_known("units", units or (), KINDS)
+    named = as_dict("columns", columns, {"speed": "Avg Speed"})
+    given = {role: str(unit) for role, unit in as_dict("units", units, {"speed": "mph"}).items()}
+    require_known("columns", named, ROLES)
+    require_known("units", given, KINDS)
     require_known("dates", [dates] if dates else [], DATE_ORDERS)
-    require_known("direction", [direction], DIRECTIONS)
+    if direction not in DIRECTIONS:
+        raise InputError(
+            f"{argument('direction')}: must be increasing or decreasing. To choose rows by a "
+            f"column of directions, give {argument('where', {'direction': direction})}"
+        )
     if lanes is not None:
         require_count(argument("lanes"), lanes, 1, MAX_LANES)
-    codes = [missing] if isinstance(missing, str) else missing
     options = ReadOptions(
-        columns=columns or {},
-        units=units or {},
+        columns={},
+        units=given,
         interval=_positive("interval", interval, "time", "5 min"),
         dates=dates,
-        missing=frozenset(str(code).lower() for code in codes),
+        missing=frozenset(str(code).lower() for code in as_list(missing)),
         lanes=lanes,
         vehicle_length=_positive("vehicle_length", vehicle_length, "length", "6.5 m"),
         keep_suspect=keep_suspect,
+        sheet=sheet,
+        encoding=encoding,
+        days=tuple(str(day).strip() for day in as_list(days)),
     )
-    parts, notes, forms, headers = [], Notes(), {}, []
-    for path, own in zip(paths, _options_by_file(options, paths, days), strict=True):
-        with located(f"{path}: "):
-            table = open_table(Path(path), own, sheet, encoding)
-            part, form = read_rows(table, notes.of_file(Path(path).name))
-        parts.append(part.assign(file=str(path)))
-        headers.append(table.subsampled(1))  # only its header is needed later
-        forms[form + ("" if "position" in table.index else " and no positions")] = path
-    with located(f"{', '.join(map(str, paths))}: "):
-        if len(forms) > 1:
-            raise InputError(", but ".join(f"{path} has {form}" for form, path in forms.items()))
+    choice, notes = Choice(as_dict("where", where, {"direction": "N"}), stretch, hours), Notes()
+    parts, form, headers = _read_files(files, positions, named, options, choice, notes)
+    with located(f"{', '.join(map(str, files))}: "):
+        choice.require_met(choice.where)
+        if not parts:
+            raise InputError("has no row of the chosen stations and times")
         rows = _concatenated(parts)
+        options = options._replace(
+            columns={r: n for h in headers for r, n in h.options.columns.items()}
+        )
         _require_used(options, headers, rows)
-        origin = set_origin(rows, form)
+        origin = set_origin(rows, form, whole=not choice.hours)
         readings = sound_readings(merged(rows, origin is not None, notes), options, notes)
         grids = _gridded(readings, rows, direction, notes)
-        source = ", ".join(Path(path).name for path in paths)
+        if choice.of_a_direction and direction == "increasing" and grids["position"].size > 1:
+            other = argument("direction", "decreasing")
+            notes.add(f"traffic is taken to move toward larger positions; if not, give {other}")
+        source = ", ".join(Path(path).name for path in files)
         detectors = Detectors(**grids, source=source, origin=origin, notes=tuple(notes.lines))
     if notes.alarms:
         alarms = "; ".join(notes.alarms).replace(f"{source}: ", "")
@@ -146,40 +178,45 @@ def read_detectors(
 
 
 def _positive(option: str, text: str | None, kind: str, example: str) -> float | None:
-    if text is None:
-        return None
-    with located(f"{argument(option)}: "):
-        value = si.number(text, kind)
-        if not (isinstance(value, si.Measured) and 1e-9 < value < np.inf):
-            raise InputError(
-                f"must be a positive {kind} with its unit, as {example!r}; got {text!r}"
+    return None if text is None else quantity(option, text, kind, example, positive=True)
+
+
+def _read_files(
+    files: list[str | Path],
+    positions: str | Path | None,
+    columns: Mapping[str, Any],
+    options: ReadOptions,
+    choice: Choice,
+    notes: Notes,
+) -> tuple[list[pd.DataFrame], str, list[RawTable]]:
+    """The chosen rows of each file that has some, the form of their times, and their headers."""
+    stations, paths = None, [*files, *as_list(positions)]
+    if positions is not None:
+        if not isinstance(positions, str | PathLike):
+            raise InputError(f"{argument('positions')}: expected the name of one file")
+        own = for_file(options._replace(of_stations=True), columns, positions, paths, listed=True)
+        with located(f"{positions}: "):
+            stations = open_stations(Path(positions), own, choice)
+    parts, form, forms, headers = [], "", {}, []
+    days = options.days if len(options.days) == len(files) else [None] * len(files)
+    for path, day in zip(files, days, strict=True):
+        own = for_file(options._replace(day=day), columns, path, paths, listed=bool(stations))
+        with located(f"{path}: "):
+            table = open_table(Path(path), own, choice, stations)
+            read = table and read_rows(table, choice, notes.of_file(Path(path).name))
+        if table and read:
+            part, form = read
+            parts.append(part.assign(file=str(path)))
+            headers.append(table.subsampled(1))  # only its header is needed later
+            forms[form + ("" if stations or "position" in table.index else " and no positions")] = (
+                path
             )
-    return float(value)
-
-
-def _options_by_file(
-    options: ReadOptions, paths: Sequence[str | Path], days: Sequence[str | date]
-) -> list[ReadOptions]:
-    """What holds for each file: its day, and the columns that are not named for another."""
-    days = [days] if isinstance(days, str | date) else days
-    if len(days) not in (0, len(paths)):
-        raise InputError(
-            f"{argument('days')}: give one for each of the {len(paths)} file(s), not {len(days)}"
-        )
-    columns: list[dict[str, str]] = [{} for _ in paths]
-    for role, name in options.columns.items():
-        meant = {
-            k: name.removeprefix(f"{file}:").strip()
-            for k, path in enumerate(paths)
-            for file in (path, Path(path), Path(path).name)
-            if name.startswith(f"{file}:")
-        }
-        for k, own in (meant or dict.fromkeys(range(len(paths)), name)).items():
-            columns[k][role] = own
-    return [
-        options._replace(columns=own, day=str(days[k]).strip() if len(days) else None)
-        for k, own in enumerate(columns)
-    ]
+    if len(forms) > 1:
+        raise InputError(", but ".join(f"{path} has {form}" for form, path in forms.items()))
+    if stations:
+        with located(f"{positions}: "):
+            stations.check({name for part in parts for name in part["station"].unique()}, notes)
+    return parts, form, headers
 
 
 def _concatenated(parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -1,10 +1,11 @@
 """A detector table's header: where it is, and the role of each of its columns."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
-from arzlib.errors import InputError, choices
+from arzlib.errors import InputError
 from arzlib.inputs import units
 
 from ...io.arguments import argument
@@ -19,7 +20,7 @@ MEASURES = {
     "count": "flow",
     "occupancy": "density",
 }
-ROLES = ("time", "date", "position", *MEASURES, "observed", "lane", "lanes")
+ROLES = ("time", "date", "position", "station", *MEASURES, "observed", "lane", "lanes")
 KINDS = {
     "time": "time",
     "position": "length",
@@ -31,9 +32,15 @@ KINDS = {
 # Tried in turn, where the user names no column
 _USUAL_NAMES = {
     "time": ("time", "timestamp", "datetime", "date time", "hour"),
+    "station": tuple(
+        thing + ending
+        for thing in ("station", "site", "vds", "detector", "sensor")
+        for ending in (" id", "_id", "id", "", " name", "_name", " code", " no", " number")
+    ),
     "observed": ("% observed",),
     "lane": ("lane", "lane id", "lane_id", "lane no", "lane number"),
 }
+_TIME_OR_PLACE = re.compile(r"^[-+.,\d]*\d(?:[eE][-+]?\d+)?$|\d:\d\d|^\d+[-/.]\w+[-/.]\d+$")
 _PER_LANE = re.compile(r"(?:\s*/\s*|\s+per\s+)(?:lane|ln)\b|(?<=ph)pl\b", re.IGNORECASE)
 
 
@@ -48,13 +55,12 @@ class ReadOptions(NamedTuple):
     lanes: int | None
     vehicle_length: float | None
     keep_suspect: bool
-    day: str | None = None
-
-
-def require_known(option: str, given: Iterable[str], known: Iterable[str]) -> None:
-    for word in given:
-        if word not in known:
-            raise InputError(f"{argument(option)}: unknown word {word!r}; {choices(word, known)}")
+    sheet: str | None
+    encoding: str | None
+    days: tuple[str, ...]  # all that were given
+    day: str | None = None  # this file's, if one was given for each
+    of_stations: bool = False  # the file is a list of stations, not of readings
+    likely: Mapping[str, str] = MappingProxyType({})  # names that this file need not have
 
 
 def without_lane(unit: str) -> str:
@@ -70,15 +76,17 @@ def _plain(label: str) -> str:
     return " ".join(label.lower().split())
 
 
-def _called(name: str, cells: Cells, exact_first: bool) -> list[int]:
+def called(name: str, cells: Cells, exact_first: bool = True) -> list[int]:
+    """The columns of this name. Failing that, a number counts them from 1."""
     exact = [k for k, cell in enumerate(cells) if _plain(cell) == _plain(name)]
     loose = [k for k, cell in enumerate(cells) if name_and_unit(cell)[0] == _plain(name)]
-    return (exact if exact_first else []) or loose or exact
+    counted = [k for k, cell in enumerate(cells) if cell and name == str(k + 1)]
+    return (exact if exact_first else []) or loose or exact or counted
 
 
 def roles_in(cells: Cells, options: ReadOptions) -> dict[str, list[int]]:
     """The columns of a header row that have each role. A name may leave out its unit."""
-    found = {role: _called(name, cells, exact_first=True) for role, name in options.columns.items()}
+    found = {role: called(name, cells) for role, name in options.columns.items()}
     # A column that the user gave one role does not keep the role of its own name.
     taken = {k for indices in found.values() for k in indices}
     # Where two measures are given one name, as "value", the header's unit tells them apart.
@@ -89,27 +97,58 @@ def roles_in(cells: Cells, options: ReadOptions) -> dict[str, list[int]]:
                 if KINDS.get(role, "number") != si_factor.kind:
                     found[role].remove(k)
     for role in set(ROLES) - options.columns.keys():
-        for name in _USUAL_NAMES.get(role, (role,)):
-            found[role] = sorted(set(_called(name, cells, exact_first=False)) - taken)
+        names = [options.likely.get(role), *_USUAL_NAMES.get(role, (role,))]
+        names += ["id"] if role == "station" and options.of_stations else []
+        for name in filter(None, names):
+            found[role] = sorted(set(called(name, cells, exact_first=False)) - taken)
             if found[role]:
                 break
     return {role: found[role] for role in ROLES if found[role]}
 
 
-def find_header(rows: Rows, options: ReadOptions) -> int | None:
-    for line, cells in top_of(rows).items():
-        roles = roles_in(cells, options)
-        if "time" in roles and roles.keys() & MEASURES:
-            return line
-    return None
+def _fits(cells: Cells, options: ReadOptions) -> bool:
+    roles = roles_in(cells, options).keys()
+    if options.of_stations:
+        return {"station", "position"} <= roles
+    return "time" in roles and bool(roles & MEASURES)
 
 
-def no_header(rows: Rows) -> InputError:
+def find_header(rows: Rows, options: ReadOptions) -> tuple[int, bool] | None:
+    """The line of the header and True, or, in a table with none, the first line and False."""
+    rows = top_of(rows)
+    key = options.columns.get("position" if options.of_stations else "time", "")
+    counting = tuple(map(str, range(max(map(len, rows.values()), default=0) + 1)))
+    header = None
+    for line, cells in rows.items():
+        numbered = cells in (counting[: len(cells)], counting[1 : len(cells) + 1])  # as by pandas
+        cell = "" if numbered else dict(zip(counting[1:], cells, strict=False)).get(key, "")
+        if _TIME_OR_PLACE.search(cell) and _fits(counting[1 : len(cells) + 1], options):
+            return header or (line, False)
+        # Columns that are named by number fit a title too, so the last row above the data counts.
+        is_units = header and any(unit_or_none(each.strip("[]() ")) for each in cells)
+        if not is_units and _fits(cells, options):
+            header = line, True
+            if numbered or not key.isdecimal():
+                break
+    return header
+
+
+def no_header(rows: Rows, options: ReadOptions) -> InputError:
     if not rows:
         return InputError("is empty")
-    line = max(top_of(rows), key=lambda k: sum(any(map(str.isalpha, cell)) for cell in rows[k]))
+    top = top_of(rows)
+    if not options.of_stations and find_header(top, options._replace(of_stations=True)):
+        return InputError(
+            f"is a list of stations, with no readings; give it as {argument('positions')}"
+        )
+    line = max(top, key=lambda k: sum(any(map(str.isalpha, cell)) for cell in rows[k]))
+    needed, example = (
+        "the column time, and with density, speed, flow or count",
+        {"speed": "Avg Speed"},
+    )
+    if options.of_stations:
+        needed, example = "the columns station and position", {"position": "Abs_PM"}
     return InputError(
-        "needs a header with the column time, and with density, speed, flow or count; line "
-        f"{line} has {', '.join(rows[line])!r:.400}. Give other names as in "
-        f"{argument('columns', {'speed': 'Avg Speed'})}"
+        f"needs a header with {needed}; line {line} has {', '.join(rows[line])!r:.400}. Give other "
+        f"names as in {argument('columns', example)}, or with no header their numbers, from 1"
     )

@@ -53,7 +53,8 @@ def _contradiction(two: pd.DataFrame, several: bool, dated: bool) -> InputError:
     ]
     advice = (
         "Name the column of the lanes, the positions or the dates, as in "
-        f"{argument('columns', {'lane': 'NAME'})}; where clocks go back, give times with their zone"
+        f"{argument('columns', {'lane': 'NAME'})}, or choose rows with {argument('where')}; "
+        "where clocks go back, give times with their zone"
     )
     if two["file"].nunique() > 1 and not dated:
         advice = (

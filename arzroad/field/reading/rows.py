@@ -1,7 +1,6 @@
 """One file's rows in SI, with notes on those that cannot be used."""
 
 from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,52 +9,34 @@ from arzlib.errors import InputError
 from arzlib.inputs.units import to_si
 
 from ...io.arguments import argument
-from ...io.tables import below, with_units
+from .choosing import Choice, plain_name
 from .columns import RawTable
-from .days import with_days
-from .header import MEASURES, ReadOptions, find_header, no_header, require_known, unit_or_none
+from .days import day_numbers, with_days
+from .header import MEASURES
 from .notes import Notes
-from .sheets import read_sheets
 from .timing import read_times
 
 _SAMPLE = 2000  # rows, to check a column that is not used
 
 
-def open_table(
-    path: Path, options: ReadOptions, sheet: str | None, encoding: str | None
-) -> RawTable:
-    read = read_sheets(path, encoding)
-    sheets = {name: dict(each.rows) for name, each in read.items()}
-    if sheet is not None and "" not in sheets:
-        require_known("sheet", [sheet], sheets)
-        sheets = {sheet: sheets[sheet]}
-    tops = {
-        name: top
-        for name, rows in sheets.items()
-        if (top := find_header(rows, options)) is not None
-    }
-    if not tops:
-        raise no_header(max(sheets.values(), key=len, default={}))
-    if len(tops) > 1:
-        raise InputError(
-            f"the sheets {', '.join(map(repr, tops))} all fit; choose one with {argument('sheet')}"
-        )
-    ((name, top),) = tops.items()
-    rows = below(sheets[name], top)
-    labels = with_units(sheets[name][top], rows, unit_or_none)
-    return RawTable(top, labels, rows, read[name].comma_separated, options)
+def read_rows(table: RawTable, choice: Choice, notes: Notes) -> tuple[pd.DataFrame, str] | None:
+    """The chosen rows, if any, and the form of their times.
 
-
-def read_rows(table: RawTable, notes: Notes) -> tuple[pd.DataFrame, str]:
-    """The rows, and the form of their times. `counted` marks those that a note has counted."""
-    roles, frame = table.index, pd.DataFrame({"line": np.fromiter(table.rows, int)})
-    times = read_times(table, notes)
-    frame["position"] = table.axis("position").round(6) if "position" in roles else 0.0
-    if "lane" in roles:
-        frame["lane"] = pd.Series(table.cells["lane"]).str.lower()
+    `counted` marks those that a note has counted.
+    """
+    times, frame = read_times(table, notes), _places(table, choice)
+    dated, options = times.form.startswith("dates"), table.options
     detector = frame.groupby([key for key in ("position", "lane") if key in frame]).ngroup()
     times = with_days(table, times, detector.to_numpy(), notes)
-    frame["time"] = (times.seconds - times.zone).round(6)
+    frame["time"], frame["line"] = np.round(times.seconds - times.zone, 6), list(table.rows)
+    days = day_numbers(options.days, options.dates)
+    chosen = choice.in_time(times.seconds, days, by_day=dated) & choice.in_stretch(
+        frame["position"].to_numpy()
+    )
+    if not chosen.any():
+        return None
+    table, frame, roles = table.only(chosen), frame[chosen].reset_index(drop=True), table.index
+    choice.require_one_road(table.labels, table.rows, table.settled)
     coded = {}
     for role in [role for role in MEASURES if role in roles]:
         frame[MEASURES[role]], coded[role] = table.measure(role)
@@ -65,6 +46,38 @@ def read_rows(table: RawTable, notes: Notes) -> tuple[pd.DataFrame, str]:
     if table.redundant:
         _check_redundant(table, table.redundant, notes)
     return frame, times.form
+
+
+def _places(table: RawTable, choice: Choice) -> pd.DataFrame:
+    """The position of each row, and its lane and station where they count."""
+    frame = pd.DataFrame({"position": np.zeros(len(table.rows))})
+    if table.listed is not None:
+        frame["position"], frame["station"] = table.from_list("position"), table.stations
+    elif "position" in table.index:
+        frame["position"] = table.axis("position").round(6)
+    elif choice.stretch:
+        raise InputError(f"has no positions, so no {argument('stretch')} can be chosen")
+    elif "station" in table.offered and table.offered["station"][0] not in table.settled:
+        _require_one_site(table)
+    if table.by_lane:
+        lanes = table.cells["lane"] if "lane" in table.index else table.from_list("lane")
+        frame["lane"] = pd.Series(lanes).str.lower()
+    return frame
+
+
+def _require_one_site(table: RawTable) -> None:
+    """Each lane of a site may have a detector of its own name."""
+    names = pd.Series(table.stations)
+    lanes = np.array([plain_name(lane) for lane in table.cells.get("lane", names)])
+    expected = names[0] if (lanes == names).all() else names.groupby(lanes).transform("first")
+    if (other := (names != expected).to_numpy()).any():
+        raise table.error_at(
+            other.argmax(),
+            table.label("station"),
+            f"there are several stations, but no positions. Name their column with "
+            f"{argument('columns')}, give a list of them with {argument('positions')}, or choose "
+            f"one as in {argument('where', {'station': 'NAME'})}",
+        )
 
 
 def _drop_unread(

@@ -10,6 +10,7 @@ from typing import Any
 
 from arzlib.errors import InputError
 
+from ...io.arguments import argument
 from ...io.formats import WORKBOOK, binary_format, read_unpacked
 from ...io.tables import MAX_TABLE_BYTES, Rows, Sheet, split_rows
 from ...io.text import decode
@@ -17,9 +18,10 @@ from ...io.text import decode
 MAX_WORKBOOK_CELLS = 5 * 10**6
 
 
-def read_sheets(path: Path, encoding: str | None) -> dict[str, Sheet]:
+def read_sheets(path: Path, encoding: str | None, limit: int) -> dict[str, Sheet]:
     """The rows that are not empty, by sheet. A text file is one sheet with no name."""
-    raw = read_unpacked(path, MAX_TABLE_BYTES)
+    advice = f"; a larger export is read if rows are chosen with {argument('where')}"
+    raw = read_unpacked(path, limit, advice if limit == MAX_TABLE_BYTES else "")
     if binary_format(raw) != WORKBOOK:
         return {"": split_rows(decode(raw, encoding))}
     try:

@@ -138,10 +138,13 @@ def _parsed(
     return np.array(found, dtype=object)[codes]
 
 
-def set_origin(readings: pd.DataFrame, form: str) -> str | None:
-    """Count dated times from the first day's midnight, which is returned."""
+def set_origin(readings: pd.DataFrame, form: str, whole: bool) -> str | None:
+    """Count dated times from the first day's midnight, which is returned.
+
+    The record is `whole` unless hours were chosen from it.
+    """
     times = np.unique(readings["time"])
-    if form == "clock times" and (np.diff(times) > DAY / 2).any():
+    if whole and form == "clock times" and (np.diff(times) > DAY / 2).any():
         raise InputError(
             "the clock times leave a gap of over 12 h, and may run past midnight; add a date column"
         )
