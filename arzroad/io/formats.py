@@ -86,12 +86,3 @@ def binary_format(raw: bytes) -> str | None:
         if any(re.fullmatch(pattern, member) for member in members):
             return name
     return "a zip archive"
-
-
-def markup_format(text: str) -> str | None:
-    """The name of the format, if this text is a known one other than a table."""
-    if re.match(r"(?i)\s*<(?:!doctype html|html|table|head|meta)\b", text):
-        return "an HTML page"
-    if re.match(r"\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z][\w:]*(?:\s+[\w:]+=|>\s*<))", text):
-        return "XML"
-    return "JSON" if re.match(r'\s*(?:\{\s*"|\[\s*[\[{])', text) else None

@@ -58,7 +58,7 @@ def read_detectors(
     ----------
     *paths : str or Path
         The files. They are joined by time and position, so each may hold one quantity or one day.
-        They may be packed with gzip.
+        They may be packed with gzip, and may be the XML output of SUMO's induction loops.
     columns : mapping, optional
         The table's name for a role: time, date, position, station, density, speed, flow, count,
         occupancy, lane, lanes, or observed (0 marks an imputed row). A number counts the columns
@@ -90,7 +90,7 @@ def read_detectors(
         Believe readings that look like codes, or like a stuck or dead detector.
     positions : str or Path, optional
         A list of stations, for readings that only name theirs. It has the columns station and
-        position, and perhaps lane or lanes.
+        position, and perhaps lane or lanes. For SUMO it may be the file that defines the loops.
     where : mapping, optional
         Read only the rows that have this value, or one of a list, in each of these columns, as in
         ``{"direction": "N", "station": ["A17", "A09"]}``. A column may be one of `positions`.

@@ -12,8 +12,10 @@ from arzlib.errors import InputError
 
 from ...io.arguments import argument
 from ...io.formats import WORKBOOK, binary_format, read_unpacked
+from ...io.markup import markup_format
 from ...io.tables import MAX_TABLE_BYTES, Rows, Sheet, split_rows
 from ...io.text import decode
+from .sumo import read_sumo
 
 MAX_WORKBOOK_CELLS = 5 * 10**6
 
@@ -23,7 +25,8 @@ def read_sheets(path: Path, encoding: str | None, limit: int) -> dict[str, Sheet
     advice = f"; a larger export is read if rows are chosen with {argument('where')}"
     raw = read_unpacked(path, limit, advice if limit == MAX_TABLE_BYTES else "")
     if binary_format(raw) != WORKBOOK:
-        return {"": split_rows(decode(raw, encoding))}
+        text = decode(raw, encoding)
+        return {"": read_sumo(text) if markup_format(text) == "XML" else split_rows(text)}
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles, which we do not read
             return {name: Sheet(iter(rows.items())) for name, rows in _read_workbook(raw).items()}

@@ -11,6 +11,7 @@ from arzlib.errors import InputError, choices
 from .choosing import Choice, plain_name
 from .columns import RawTable
 from .notes import Notes
+from .sumo import EDGE, check_loops
 
 
 class Stations:
@@ -46,6 +47,8 @@ class Stations:
             notes.add(f"{self.path.name} {what}", alarm=True)
         if used:
             table = self.table.only(pd.Index(self.table.stations).isin(used))
+            if EDGE in table.labels:
+                check_loops(table, table.axis("position"))
             self.choice.require_one_road(table.labels, table.rows, table.settled)
             position = pd.Series(table.axis("position"))
             rivals = (
