@@ -36,7 +36,8 @@ def read(args: argparse.Namespace) -> "Detectors":
 
     if args.positions:
         files.check_outputs([args.output, getattr(args, "plot", None)], [args.positions])
-    columns, where = defaultdict(list), defaultdict(list)
+    columns: dict[str, list[str]] = defaultdict(list)
+    where: dict[str, list[str]] = defaultdict(list)
     for role, name in args.column:
         columns[role].append(name)
     for name, values in args.where:
