@@ -241,6 +241,7 @@ def test_a_list_stands_for_several_paths(read):
     assert read_detectors(["table0.csv"], missing=None, days=None).position.size == 3
 
 
+ALL_DAY = "hour,dir,flow [veh/h],speed [mph]\n" + "".join(f"{h},N,900,50\n" for h in range(24))
 NORTH = two_ways("direction", "N", "N")
 
 
@@ -259,6 +260,8 @@ NORTH = two_ways("direction", "N", "N")
         ([NORTH, NORTH.replace("N", "S")], {}, "table1.csv: line 2: .*'S' as well as 'N'"),
         ([NORTH], {"where": {"direction": ["N", "X"]}}, "has 'X' as its direction; known: N"),
         ([NORTH], {"where": {"directon": "N"}}, "no column .* did you mean 'direction'"),
+        ([NORTH, NORTH.split("\n")[0]], {"where": {"direction": "N"}}, "table1.csv: .*no rows"),
+        ([ALL_DAY + ALL_DAY.replace("N", "S")], {}, "'S' as well as 'N'"),
         ([NORTH], {"where": "N"}, "expected a mapping, as in where="),
         ([NORTH], {"columns": "speed"}, "expected a mapping, as in columns="),
         ([NORTH], {"units": ["mph"]}, "expected a mapping, as in units="),

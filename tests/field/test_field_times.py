@@ -52,7 +52,7 @@ def hours(data):
         ([f"{DAY} 07:00-07:15 +02:00"], [5]),
         # These end in a zone.
         ([f"{DAY} 07:00-08:00", f"{DAY} 07:15-08:00"], [15, 15.25]),
-        ([f"{DAY}T07:00:00-08:00"], [15]),
+        ([f"{DAY}T07:00:00-0{k}:00" for k in (6, 7, 8)], [13, 14, 15]),
         ([f"{DAY}T07:00:00.000-08:00", f"{DAY}T07:30:00.000-08:00"], [15, 15.5]),
         (
             [
@@ -109,6 +109,7 @@ def test_a_station_that_starts_after_midnight_goes_with_the_others(read):
     ("stamps", "options", "words"),
     [
         (["00:00", "00:30", "23:00", "23:30"], {"days": DAY}, "both sides of midnight"),
+        (["12:30", "12:45", "1:00"], {}, "add am and pm"),
         ([f"{DAY};23:30", f"{DAY};23:45", f"{DAY};00:00"], {"header": "date;time"}, "line 4 "),
     ],
 )
@@ -125,7 +126,7 @@ def test_a_doubtful_midnight_is_told(read, stamps, options, words):
         (["0700-0715"], "line 2: .* is not a date"),
         (["23:00", "23:30", "00:00", "23:01", "23:31", "00:01"], "line 4: .*00:00.* add a column"),
         ([25200.5, 25201.5], "has no unit"),
-        ([45430, 45730], "has no unit"),
+        ([45430, 45730], "has no unit.*or as day for a spreadsheet"),
     ],
 )
 def test_times_that_are_open_are_refused(read, stamps, message):
@@ -138,6 +139,7 @@ def test_times_that_are_open_are_refused(read, stamps, message):
     [
         ("time", ["45429.291667", "45429.295139"]),
         ("time", ["45429,2917", "45429,2951"]),
+        ("time", ["45 429,291667", "4,5429295139e4"]),
         ("date;time", ["45429;07:00", "45429;07:05"]),
         ("date;time", ["45429;0.291666667", "45429;0.295138889"]),
     ],

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,18 +13,12 @@ from arzlib.errors import InputError, choices, located
 from ...io.arguments import argument
 from ...io.midnight import DAY
 from ...io.roads import DIRECTION, OneRoad
-from ...io.tables import Cells, Rows, name_and_unit
-from .header import ReadOptions, called, roles_in
+from ...io.tables import Cells, name_and_unit
+from .columns import RawTable
+from .header import ReadOptions, called, plain_name, roles_in
 from .options import as_list, quantity
 
 _HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))?\s*[-–]\s*(\d\d?)(?::([0-5]\d))?", re.ASCII)
-
-
-@lru_cache(2**16)
-def plain_name(cell: str) -> str:
-    """The same for A17 and a17, and for 007, 7 and 7.0, as spreadsheets change those."""
-    match = re.fullmatch(r"0*(\d+)(?:\.0*)?", cell)
-    return match[1] if match else " ".join(cell.casefold().split())
 
 
 class Choice:
@@ -91,8 +84,8 @@ class Choice:
         self.days_met |= {day: day in met or self.days_met.get(day, False) for day in days}
         return chosen
 
-    def require_one_road(self, labels: Cells, rows: Rows, skipped: Collection[int]) -> None:
-        if mixture := self.road.mixture(labels, rows, skipped):
+    def require_one_road(self, table: RawTable) -> None:
+        if mixture := self.road.mixture(table.labels, table.rows, table.settled):
             example = argument("where", {mixture.label: mixture.first})
             raise InputError(f"{mixture}. Choose as in {example}, or list all that are of one road")
 

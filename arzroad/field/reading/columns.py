@@ -18,8 +18,16 @@ from ...io.tables import Columns, name_and_unit
 from ...io.units import CUSTOMARY
 from ..detectors import CEILINGS
 from . import faults
-from .choosing import plain_name
-from .header import KINDS, MEASURES, ReadOptions, no_header, roles_in, unit_or_none, without_lane
+from .header import (
+    KINDS,
+    MEASURES,
+    ReadOptions,
+    no_header,
+    plain_name,
+    roles_in,
+    unit_or_none,
+    without_lane,
+)
 
 NO_READING = {
     "",

@@ -53,11 +53,18 @@ def _through_midnight(
     seconds = times.seconds
     if (later := _after_midnight(table, seconds, detector)).any():
         if seconds[later].max() > seconds[~later].min():
-            cause = "{cell} starts the clock again, in a record of over a day; add a column date"
+            cause = (
+                "{cell} starts the clock again, in a record of over a day; add a column date, or "
+                "name the column of the lanes or positions if that tells the rows apart"
+            )
             table.refuse_any(later, "time", cause)
         last = table.cells["time"][np.where(later, seconds, -1).argmax()]
         notes.add(f"the record passes midnight; times up to {last} are taken to be of the next day")
         return seconds + DAY * later
+    hour = seconds // 3600
+    if times.form == "clock times" and hour.max() == 12 and (np.diff(hour) == -11).any():
+        advice = "if the clock has only 12 hours, add am and pm"
+        notes.add(f"1 o'clock follows 12, and is taken to be earlier; {advice}", alarm=True)
     if times.form == "clock times" or table.options.day:
         hole = np.diff(np.unique(seconds)).max(initial=0)
         if hole > DAY / 4 and 0 <= DAY - np.ptp(seconds) < LONGEST_PAUSE:

@@ -159,9 +159,8 @@ def read_detectors(
         if not parts:
             raise InputError("has no row of the chosen stations and times")
         rows = _concatenated(parts)
-        options = options._replace(
-            columns={r: n for h in headers for r, n in h.options.columns.items()}
-        )
+        used = {role: name for table in headers for role, name in table.options.columns.items()}
+        options = options._replace(columns=used)
         _require_used(options, headers, rows)
         origin = set_origin(rows, form, whole=not choice.hours)
         readings = sound_readings(merged(rows, origin is not None, notes), options, notes)
@@ -208,9 +207,8 @@ def _read_files(
             part, form = read
             parts.append(part.assign(file=str(path)))
             headers.append(table.subsampled(1))  # only its header is needed later
-            forms[form + ("" if stations or "position" in table.index else " and no positions")] = (
-                path
-            )
+            placed = stations or "position" in table.index
+            forms[form if placed else f"{form} and no positions"] = path
     if len(forms) > 1:
         raise InputError(", but ".join(f"{path} has {form}" for form, path in forms.items()))
     if stations:
@@ -259,8 +257,7 @@ def _require_used(options: ReadOptions, tables: list[RawTable], rows: pd.DataFra
 def _gridded(
     readings: pd.DataFrame, listed: pd.DataFrame, direction: str, notes: Notes
 ) -> dict[str, np.ndarray]:
-    time, rows = np.unique(readings["time"], return_inverse=True)
-    position, columns = np.unique(readings["position"], return_inverse=True)
+    time, position = np.unique(readings["time"]), np.unique(readings["position"])
     if (size := time.size * position.size) > MAX_GRID:
         raise InputError(
             f"{time.size:,} times by {position.size:,} positions pass the limit of {MAX_GRID:,}"
@@ -274,10 +271,7 @@ def _gridded(
     steps = np.diff(np.sort(listed["time"].unique()))
     if steps.size > 1 and (breaks := np.count_nonzero(steps > 1.5 * np.median(steps))):
         notes.add(f"the record breaks off {breaks:,} time(s), for up to {steps.max():g} s")
-    order = slice(None, None, 1 if direction == "increasing" else -1)
-    grids = {"time": time, "position": position[order]}
-    for name in ("density", "speed"):
-        grid = np.full((time.size, position.size), np.nan)
-        grid[rows, columns] = readings[name]
-        grids[name] = grid[:, order]
-    return grids
+    position = position if direction == "increasing" else position[::-1]
+    grid = readings.pivot(index="time", columns="position", values=["density", "speed"])
+    fields = {name: np.ascontiguousarray(grid[name][position]) for name in ("density", "speed")}
+    return {"time": time, "position": position, **fields}

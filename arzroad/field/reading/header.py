@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -70,6 +71,13 @@ def without_lane(unit: str) -> str:
 
 def unit_or_none(text: str | None) -> units.Measured | None:
     return to_si_or_none(without_lane(text or ""))
+
+
+@lru_cache(2**16)
+def plain_name(cell: str) -> str:
+    """The same for A17 and a17, and for 007, 7 and 7.0, as spreadsheets change those."""
+    match = re.fullmatch(r"0*(\d+)(?:\.0*)?", cell)
+    return match[1] if match else " ".join(cell.casefold().split())
 
 
 def _plain(label: str) -> str:

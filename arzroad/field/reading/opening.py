@@ -95,6 +95,8 @@ def _under_header(path: Path, options: ReadOptions, limit: int) -> tuple[int, Ce
     if is_header:
         header, body = top[line], below(top, line)
         labels = with_units(header, body, unit_or_none)
+        if not body and len(top) <= HEADER_WITHIN:
+            raise InputError("has a header but no rows")
     else:
         body = {k: cells for k, cells in top.items() if k >= line}
         header, labels = (), _numbered(max(map(len, body.values())))

@@ -9,10 +9,10 @@ from arzlib.errors import InputError
 from arzlib.inputs.units import to_si
 
 from ...io.arguments import argument
-from .choosing import Choice, plain_name
+from .choosing import Choice
 from .columns import RawTable
 from .days import day_numbers, with_days
-from .header import MEASURES
+from .header import MEASURES, plain_name
 from .notes import Notes
 from .timing import read_times
 
@@ -25,18 +25,17 @@ def read_rows(table: RawTable, choice: Choice, notes: Notes) -> tuple[pd.DataFra
     `counted` marks those that a note has counted.
     """
     times, frame = read_times(table, notes), _places(table, choice)
+    if not (chosen := choice.in_stretch(frame["position"].to_numpy())).any():
+        return None
+    choice.require_one_road(table.only(chosen))
     dated, options = times.form.startswith("dates"), table.options
     detector = frame.groupby([key for key in ("position", "lane") if key in frame]).ngroup()
     times = with_days(table, times, detector.to_numpy(), notes)
     frame["time"], frame["line"] = np.round(times.seconds - times.zone, 6), list(table.rows)
-    days = day_numbers(options.days, options.dates)
-    chosen = choice.in_time(times.seconds, days, by_day=dated) & choice.in_stretch(
-        frame["position"].to_numpy()
-    )
+    chosen &= choice.in_time(times.seconds, day_numbers(options.days, options.dates), by_day=dated)
     if not chosen.any():
         return None
     table, frame, roles = table.only(chosen), frame[chosen].reset_index(drop=True), table.index
-    choice.require_one_road(table.labels, table.rows, table.settled)
     coded = {}
     for role in [role for role in MEASURES if role in roles]:
         frame[MEASURES[role]], coded[role] = table.measure(role)

@@ -27,7 +27,7 @@ _END_OR_ZONE = re.compile(r"(.*?)(\d\d?:\d\d)(:[\d.,]+)?(?i: ?[ap]m)? ?-((?:0\d|
 _EITHER_ORDER = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)", re.ASCII)
 # A spreadsheet counts days from this one. These numbers lie between 1982 and 2064.
 SPREADSHEET_EPOCH = date(1899, 12, 30)
-DAY_NUMBER = re.compile(r"[345]\d{4}(?:[.,]\d*)?", re.ASCII)
+_DAY_NUMBER = re.compile(r"[345]\d{4}(?:[.,]\d*)?", re.ASCII)
 _PLAIN_DATES = (
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d"),
     *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%b %d, %Y", "%B %d, %Y"),
@@ -45,12 +45,12 @@ def ends_are_zones(cells: Collection[str]) -> bool | None:
     ranges = list(filter(None, map(_RANGE.fullmatch, cells)))
     matches = [m for each in ranges if len(each[2]) == 5 and (m := _END_OR_ZONE.fullmatch(each[0]))]
     starts, ends = ({match[k].zfill(5) for match in matches} for k in (2, 4))
-    if len(matches) < len(ranges) or len(ends) > 2:
+    if len(matches) < len(ranges):
         return False
     # The end of a range moves with its start, while a zone changes only with the seasons.
-    if len(starts) > len(ends) or all(match[3] for match in matches):
+    if all(match[3] for match in matches) or len(ends) < min(len(starts), 3):
         return True
-    if not any(match[1] for match in matches):  # a zone would come with a date
+    if len(ends) > 2 or not any(match[1] for match in matches):  # a zone would come with a date
         return False
     return True if all(match[2].zfill(5) >= match[4] for match in matches) else None
 
@@ -129,7 +129,7 @@ def _open_orders(match: re.Match[str]) -> list[str]:
 
 
 def read_date(text: str, order: str | None) -> date:
-    if DAY_NUMBER.fullmatch(text):
+    if _DAY_NUMBER.fullmatch(text):
         return SPREADSHEET_EPOCH + timedelta(int(text[:5]))
     formats: tuple[str, ...] = _PLAIN_DATES
     if match := _EITHER_ORDER.fullmatch(text):

@@ -8,8 +8,9 @@ import pandas as pd
 
 from arzlib.errors import InputError, choices
 
-from .choosing import Choice, plain_name
+from .choosing import Choice
 from .columns import RawTable
+from .header import plain_name
 from .notes import Notes
 from .sumo import EDGE, check_loops
 
@@ -49,9 +50,8 @@ class Stations:
             table = self.table.only(pd.Index(self.table.stations).isin(used))
             if EDGE in table.labels:
                 check_loops(table, table.axis("position"))
-            self.choice.require_one_road(table.labels, table.rows, table.settled)
-            position = pd.Series(table.axis("position"))
-            rivals = (
-                position != position.groupby(np.array(table.stations)).transform("first")
-            ).to_numpy()
-            table.refuse_any(rivals, "position", "{cell} is this station's second position")
+            self.choice.require_one_road(table)
+            position = table.axis("position")
+            first = pd.Series(position).groupby(np.array(table.stations)).transform("first")
+            cause = "{cell} is this station's second position"
+            table.refuse_any(position != first.to_numpy(), "position", cause)

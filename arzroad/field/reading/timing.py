@@ -17,7 +17,6 @@ from ...io.numbers import MARKS, grouped_number
 from .columns import RawTable
 from .notes import Notes
 from .stamps import (
-    DAY_NUMBER,
     SPREADSHEET_EPOCH,
     date_order,
     ends_are_zones,
@@ -63,13 +62,18 @@ def _from_numbers(table: RawTable, notes: Notes) -> Times:
 def _from_day_numbers(table: RawTable, beside_dates: bool) -> np.ndarray | None:
     """A spreadsheet's times that have lost their format: days, or a share of one beside a date."""
     days = table.numbers("time", to_si("day"))
-    steps = np.diff(np.unique(days))
+    steps, calendar = np.diff(np.unique(days)), days.min() >= 30_000 and days.max() < 60_000
     if not (steps.size and np.median(steps) < 0.1):  # no count of seconds has such steps
+        if calendar:
+            raise InputError(
+                f"column {table.label('time')!r}: has no unit; give it as in "
+                f"{argument('units', {'time': 's'})}, or as day for a spreadsheet's day numbers"
+            )
         return None
     # Four decimals of a day do not tell the second.
     grain = 60 if np.array_equal(days, days.round(4)) else 1
     seconds = grain * np.round(days * DAY / grain)
-    if all(map(DAY_NUMBER.fullmatch, set(table.cells["time"]))):
+    if calendar:
         return seconds + DAY * SPREADSHEET_EPOCH.toordinal()
     return seconds if beside_dates and days.min() >= 0 and days.max() <= 1 else None
 
