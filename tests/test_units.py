@@ -143,3 +143,9 @@ def test_a_law_has_no_dimension_and_a_relaxation_time_is_a_time():
     assert_allclose(relaxed(pint.Quantity(0.5, "minute")), relaxed(30))
     with pytest.raises(arz.InputError, match="tau: wrong dimension"):
         relaxed(pint.Quantity(1, "m"))
+
+
+def test_the_usual_units_are_pints_to_the_last_bit():
+    for unit in (unit for sizes in units._USUAL.values() for unit in sizes):
+        ours, pints = units.to_si(unit), units._to_si(unit)
+        assert (ours, ours.kind) == (pints, pints.kind), unit

@@ -30,6 +30,14 @@ _FACTOR = rf"{_NAME}(?:(?:\^|\*\*)-?\d|⁻?[¹²³])?"
 _UNIT = re.compile(rf"(?:1?\s*/\s*)?{_FACTOR}(?:(?:\s*[*/]\s*|\s+){_FACTOR}){{0,4}}|1|%")
 _PER_SEVERAL = re.compile(rf"({_NAME})(?:\s*/\s*|\s+per\s+)([1-9][0-9]{{0,3}})[\s-]*({_NAME})")
 _OLDEST_PINT = (0, 24)
+# Loading pint takes longer than most roads take to solve, so the usual units do without it.
+_USUAL = {
+    "length": {"m": 1.0, "km": 1000.0},
+    "time": {"s": 1.0, "min": 60.0, "h": 3600.0},
+    "speed": {"m/s": 1.0, "km/h": 1000 / 3600, "mph": 0.44704},
+    "density": {"veh/m": 1.0, "veh/km": 1 / 1000},
+    "flow": {"veh/s": 1.0, "veh/min": 1 / 60, "veh/h": 1 / 3600},
+}
 
 
 class Measured(float):
@@ -67,6 +75,9 @@ def to_si(unit: str) -> Measured:
     unit = re.sub(r"\bMin", "min", unit.strip())  # to pint, a million inches
     unit = re.sub(r"(?i)\bpc[eu]?s?\b", "veh", unit)  # passenger cars; to pint, pc is a parsec
     unit = re.sub(r"(?i)\bpc[eu]?ph\b", "vph", unit)
+    for kind, sizes in _USUAL.items():
+        if unit in sizes:
+            return Measured(sizes[unit], kind)
     try:
         return _to_si(unit)
     except InputError:
