@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -95,23 +95,18 @@ class Axis:
         lacking = _variance(values, weights) * self.loss / max(1 - self.loss, 1e-9)
         return around * lacking / max(around @ weights, 1e-300)
 
-    def with_basis(self, basis: Haar) -> "Axis":
-        breakpoints = np.union1d(KNOTS, basis.edges)
-        areas = self.quantile((breakpoints[1:] + breakpoints[:-1]) / 2) * np.diff(breakpoints)
-        firsts = np.searchsorted(breakpoints, basis.edges[:-1])
-        means = np.add.reduceat(areas, firsts) / basis.weights
-        return replace(self, basis=basis, values=means, weights=basis.weights)
-
     def _width_at(self, tail: float) -> float:
         """Of the cell that holds the quantile `tail`."""
         return self.weights[np.searchsorted(np.cumsum(self.weights), tail)]
 
     def _finer(self, lowest: int, tail: float) -> Iterator["Axis"]:
+        assert self.table is not None
+        table = self.table.tobytes()
         for level in range(lowest, _HIGHEST_ADVISED + 1):
-            yield self.with_basis(Haar(level))
+            yield _trial_axis(table, Haar(level))
             for outermost in (10.0**-digits for digits in range(2, 13)):
                 if outermost < min(tail, 0.5**level / 4):
-                    yield self.with_basis(GradedHaar(level, outermost))
+                    yield _trial_axis(table, GradedHaar(level, outermost))
 
     def better_basis(self, tail: float = 0.5, finer: float = 1.0) -> Wavelets | None:
         """The smallest that holds the variance, reaches the quantiles `tail` and 1 - `tail`, and
@@ -130,6 +125,16 @@ class Axis:
                 f"no basis up to level {_HIGHEST_ADVISED} would do for {self.name!r}; ask for less"
             )
         return f"give {self.name!r} the basis {basis}"
+
+
+@lru_cache(maxsize=256)
+def _trial_axis(table: bytes, basis: Haar) -> Axis:
+    """The input with these quantiles, on another basis. Each run of `refine` tries the same."""
+    quantiles, breakpoints = np.frombuffer(table), np.union1d(KNOTS, basis.edges)
+    middles = np.interp((breakpoints[1:] + breakpoints[:-1]) / 2, KNOTS, quantiles)
+    firsts = np.searchsorted(breakpoints, basis.edges[:-1])
+    means = np.add.reduceat(middles * np.diff(breakpoints), firsts) / basis.weights
+    return Axis("", basis, means, basis.weights, quantiles)
 
 
 def _variance(values: np.ndarray, weights: np.ndarray) -> float:

@@ -141,20 +141,21 @@ class Solution:
         """The density times the speed, over time and x."""
         return self._quantity("flow")
 
-    def _queue_speed(self, slower_than: Quantity | None) -> xr.DataArray:
+    def _queue_speed(self, slower_than: Quantity | None) -> xr.Variable:
         """The speed below which traffic is queued, over x and the nodes."""
         stored = self.dataset
         # A result up to 1.1.0 does not record its speed at capacity.
-        limit = stored.get(QUEUE_SPEED, stored["free_speed"] / 4)
+        variables = stored.variables  # they compute many times faster than DataArrays do
+        limit = variables.get(QUEUE_SPEED, variables["free_speed"] / 4)
         if slower_than is not None:
             limit = xr.full_like(limit, read_like(self.speed.values, "slower_than", slower_than))
         elif "layout" in stored.attrs:
             # A cell that holds a junction has the lower of its two limits.
             ends = self.x[:, None] + self.dx * np.array([-0.499999, 0.499999])
             stretch = np.searchsorted(self.layout["positions"][1:], ends)
-            free_speed = stored["stretch.free_speed"][xr.DataArray(stretch, dims=("x", "end"))]
-            limit = limit * free_speed.min("end") / stored["free_speed"]
-        return limit.broadcast_like(stored["x"])
+            free_speed = variables["stretch.free_speed"][xr.Variable(("x", "end"), stretch)]
+            limit = limit * free_speed.min("end", skipna=False) / variables["free_speed"]
+        return limit.set_dims({"x": stored.sizes["x"], "node": stored.sizes["node"]})
 
     def queued(self, *, slower_than: Quantity | None = None) -> RandomField:
         """Where and when there is a queue.

@@ -159,7 +159,7 @@ class Plan:
                 f"{self.max_bytes / 2**30:.3g} GiB; use fewer, keep only statistics, "
                 "or raise max_bytes"
             )
-        if not self.updates <= self.max_updates:
+        if self.max_updates != np.inf and not self.updates <= self.max_updates:
             raise LimitError(
                 f"the work is about {self.updates:.1e} cell updates, past the limit of "
                 f"{self.max_updates:.1e}; use fewer cells or nodes or shorter times, "
