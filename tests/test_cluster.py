@@ -2,10 +2,9 @@
 
 import os
 import re
-import subprocess
-import sys
 from importlib.util import find_spec
 
+import forked
 import pytest
 from cases import ROOT
 
@@ -36,12 +35,8 @@ def snakemake(folder, *arguments):
     for name in ("sbatch", "sacct", "sacctmgr", "scancel", "scontrol", "sinfo", "squeue", "sshare"):
         (folder / name).write_text(f"#!/bin/sh\nexit {int(name == 'sbatch')}\n")
         (folder / name).chmod(0o755)
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--profile", PROFILE]
-    path = {"PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(
-        [*command, *arguments], cwd=folder, env=os.environ | path, capture_output=True, text=True
-    )
-    return done.stdout + done.stderr
+    options, path = ["-s", ROOT / "Snakefile", "--profile", PROFILE], os.environ["PATH"]
+    return forked.snakemake(folder, *options, *arguments, PATH=f"{folder}{os.pathsep}{path}")[1]
 
 
 def test_a_plan_keeps_names_as_typed_and_short_enough_and_asks_for_enough_memory(tmp_path):

@@ -9,6 +9,7 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import forked
 import pytest
 from cases import ROOT
 from companion import ledger
@@ -74,13 +75,10 @@ def project(tmp_path_factory):
 
 def snakemake(project, *arguments, status=0):
     # Jobs import the installed library, whose kernels are compiled, and not the copy.
-    command, safe = [sys.executable, "-m", "snakemake", *arguments], {"PYTHONSAFEPATH": "1"}
-    done = subprocess.run(
-        command, cwd=project, env=os.environ | safe, capture_output=True, text=True
-    )
+    found, printed = forked.snakemake(project, *arguments, PYTHONSAFEPATH="1")
     logs = "".join(log.read_text()[-2000:] for log in project.glob("results/**/*.log"))
-    assert done.returncode == status, done.stderr[-3000:] + logs
-    return done.stdout + done.stderr
+    assert found == status, printed[-3000:] + logs
+    return printed
 
 
 def planned(project, *arguments):
