@@ -191,13 +191,19 @@ class Model(Part):
     def _law(self, law: Law, built_in: dict[str, Law], rho: ArrayLike, order: int) -> np.ndarray:
         """A law or its derivative with respect to rho."""
         self.require_numbers()
+        is_ours = isinstance(law, str)
         law = built_in[law] if isinstance(law, str) else law
         assert not isinstance(law, str)
         functions = law if isinstance(law, tuple) else (law,)
         r = np.asarray(rho, dtype=float) / self.rho_max
 
         def at(points: np.ndarray, function: Function = functions[0]) -> np.ndarray:
-            values = call(function, self.shape, points, kinds=["number"])
+            if is_ours:  # the checks of a user's function would be a third of a small run
+                names = function.__code__.co_varnames[1 : function.__code__.co_argcount]
+                with np.errstate(all="ignore"):
+                    values = np.asarray(function(points, *(self.shape[name] for name in names)))
+            else:
+                values = call(function, self.shape, points, kinds=["number"])
             return values if values.shape == points.shape else values + np.zeros_like(points)
 
         if order == 0:

@@ -4,6 +4,7 @@ Every call of a part goes through here, so that a faulty one is named. States ha
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class SemiDiscrete:
     tau: RelaxationTime | None
     has_nodes: bool  # in the caller's state, whose shape the boundary and tau see
 
-    @property
+    @cached_property
     def relaxes(self) -> bool:
         return self.tau is not None or bool(np.isfinite(self.model.tau).any())
 
@@ -65,7 +66,7 @@ class SemiDiscrete:
             if end.ndim in (1, 2) and len(end) == 2:  # one state, or one for each node or ghost
                 end = end.reshape(2, 1, -1) if self.has_nodes else end.reshape(2, -1, 1)
             if end.ndim == 3 and end.shape[:2] in ((2, 1), (2, GHOSTS)):
-                end = np.broadcast_to(end, shape) if end.shape[2] in (1, shape[2]) else end
+                end = end + np.zeros(shape) if end.shape[2] in (1, shape[2]) else end
             ends.append(_array("boundary", self.boundary, end, shape))
         return ends
 

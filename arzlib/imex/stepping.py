@@ -208,7 +208,7 @@ def _fastest(system: SemiDiscrete, rho: np.ndarray, v: np.ndarray) -> float:
     speeds = [v, system.model.veq(rho)] if system.relaxes else [v]
     if system.method.flux is not paper:
         speeds = [fastest_wave(system.model, rho, each) for each in speeds]
-    return float(np.max([abs(each).max() for each in speeds]))
+    return float(np.array([abs(each).max() for each in speeds]).max())
 
 
 @np.errstate(all="ignore")
