@@ -38,6 +38,12 @@ def show(picture: Picture, extra: dict[str, Any] | None = None) -> None:
     display(data, metadata={"image/png": {"alt": picture.alt}}, raw=True)
 
 
+def _try_out(figure: Figure) -> None:
+    figure.set_layout_engine("none")  # it would draw everything twice more
+    figure.canvas.draw()
+    plt.close(figure)
+
+
 def _frames(draw: Callable[..., Figure], controls: dict[str, Control]) -> dict[str, Any]:
     settings = product(*(options for options, _ in controls.values()))
     return {
@@ -61,7 +67,8 @@ def slider(draw: Callable[..., Figure], alt: str, **controls: Control) -> Figure
     if mode == "check":
         for name, (options, _) in controls.items():
             for end in (options[0], options[-1]):
-                Picture.of(draw(**values | {name: end}))
+                if end != values[name]:
+                    _try_out(draw(**values | {name: end}))
     if mode == "live":
         display(panel(draw, controls, first.png))
     elif mode == "frames":
