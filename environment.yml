@@ -1,14 +1,14 @@
 # The dependencies of pyproject.toml with its extras notebooks, workflow and test, for conda.
-# These are lower bounds. The exact versions behind the committed results are in requirements.lock.
+# These are bounds. The exact versions behind the committed results are in requirements.lock.
 name: arzlib
 channels: [conda-forge, nodefaults]
 dependencies:
   - python>=3.11
   - h5netcdf>=1.4.1
   - h5py>=3.11
-  - llvmlite>=0.44,<0.51
+  - llvmlite<0.51,>=0.44
   - matplotlib-base>=3.8.4  # matplotlib without Qt
-  - numba>=0.61,<0.69
+  - numba<0.69,>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2.2

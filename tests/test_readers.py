@@ -107,7 +107,7 @@ def test_a_fault_of_pint_is_not_blamed_on_the_unit(fault, monkeypatch):
     else:
         monkeypatch.delattr(pint, "UnitRegistry")
     with pytest.raises(ImportError, match=r"pint, 0\.24 or later"):
-        units.to_si.__wrapped__("km/h")
+        units.to_si.__wrapped__("ft/s")
 
 
 @MANY
