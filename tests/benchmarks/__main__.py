@@ -18,6 +18,7 @@ import contacts
 import corridors
 import methods
 import refining
+import release
 import resources
 import rival
 import throughput
@@ -38,6 +39,9 @@ PARTS = {
     "corridor": corridors.beside_plain_road,
     "merge": corridors.capacity_drop,
     "refine": refining.reliability,
+    "waiting": release.first_answers,
+    "solves": release.solves,
+    "commands": release.commands,
     "latency": resources.latency,
     "incident": resources.incident,
     "tables": resources.tables,

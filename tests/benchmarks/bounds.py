@@ -1,42 +1,27 @@
 """What bounds `muscl`: its vector instructions, beside the rate at which the core can do them."""
 
-import os
 import re
-import subprocess
-import sys
-import tempfile
 from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
-import numba
+import llvmlite.binding
 import numpy as np
 from measuring import in_turn, smooth_ring, table
 from throughput import updates
 
 import arzroad as arz
+from arzroad.schemes import muscl
+from arzroad.schemes.jit import backend, frontend
+from arzroad.schemes.jit.arguments import Words
+from arzroad.schemes.jit.compiler import call_compiled
 from arzroad.schemes.jit.vectors import WIDTH, row
+from arzroad.schemes.laws import Laws
+from arzroad.schemes.muscl_loop import Workspace
+from arzroad.schemes.muscl_step import StepContext, take_step
 
-_DUMP = """
-import llvmlite.binding
-llvmlite.binding.set_option("", "--unroll-runtime=false")  # so that a loop holds one vector
-import arzroad as arz
-from arzroad.schemes.jit.routines import inline
-from arzroad.schemes.jit.routines import routine
-from arzroad.schemes.muscl import Laws, take_step
-state = arz.State(density=0.3)
-arz.solve(arz.Problem.riemann(left=state, right=state, model=arz.Model(gamma={gamma})), times=[0])
-step = inline(take_step.py_func)
-
-@routine
-def relaxing(laws, course, memory, state, new):  # which leaves only the loops that then run
-    known = Laws(*laws[:-2], True, True)
-    return step(known, course, memory, state, new)
-
-relaxing.compile(take_step.signatures[0])
-print(*relaxing.inspect_asm().values())
-"""
 _KINDS = {
     "divisions": ("vdiv", "vsqrt"),
     "products": ("vmul", "vf", "vmin", "vmax", "vcmp"),  # x86 does all these on the same units
@@ -46,14 +31,27 @@ _KINDS = {
 _ROUNDS = 10**6
 
 
+def _relaxing_step(laws: Laws, context: StepContext, work: Workspace, present: int) -> None:
+    """With its options known, so that only the loops are left that then run."""
+    fields = laws.v_max, laws.scale, laws.tau, laws.h, laws.veq, laws.nonlinear, laws.is_costly
+    known = Laws(*fields, True, True)
+    fastest, deficit = take_step(known, context, work.scratch, work.states[0], work.states[1])
+    work.present[0] = fastest[present] + deficit[present]
+
+
+def _assembly(gamma: float) -> str:
+    with mock.patch.object(muscl, "call_compiled") as call:
+        arz.solve(smooth_ring(gamma=gamma, tau=0.1), times=[0], cells=10)
+    step = call.call_args.args[3].step
+    (kind,) = Words(partial(_relaxing_step, *step.args)).kernels.values()
+    llvmlite.binding.set_option("", "--unroll-runtime=false")  # so that a loop holds one vector
+    module = backend.optimized(frontend.translate(kind, "entry", lambda: None), "entry")
+    return backend.target_machine().emit_assembly(module)
+
+
 def _operations(gamma: float) -> Counter[str]:
     """For one cell, from the instructions of the innermost vector loops. It reads x86 only."""
-    with tempfile.TemporaryDirectory() as cache:
-        command = [sys.executable, "-c", _DUMP.format(gamma=gamma)]
-        text = subprocess.check_output(
-            command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, text=True
-        )
-    loops = re.findall(r"^(\.LBB\w+):\n((?:\t[^j].*\n)*)\tj\w+\t\1\n", text, re.M)
+    loops = re.findall(r"^(\.LBB\w+):\n((?:\t[^j].*\n)*)\tj\w+\t\1\n", _assembly(gamma), re.M)
     stages = "".join(loop for _, loop in loops if "vmulpd" in loop)  # others only copy
     counts: Any = Counter()
     for line in stages.splitlines():
@@ -63,8 +61,7 @@ def _operations(gamma: float) -> Counter[str]:
     return counts
 
 
-@numba.njit(error_model="numpy")
-def _chains(memory: np.ndarray, divide: bool, ten: bool) -> int:
+def _chains(memory: np.ndarray, divide: bool, ten: bool) -> None:
     """Products or divisions in independent chains. Five suit 16 registers, and ten suit 32."""
     x: Any = row(memory, 0, WIDTH)
     a, b, c, d, e = x[0], x[1], x[2], x[3], x[4]
@@ -77,16 +74,16 @@ def _chains(memory: np.ndarray, divide: bool, ten: bool) -> int:
         a, b, c, d, e = y * a, y * b, y * c, y * d, y * e
         f, g, h, i, j = y * f, y * g, y * h, y * i, y * j
     x[0] = a + b + c + d + e + f + g + h + i + j
-    return (10 if ten else 5) * WIDTH * _ROUNDS
 
 
 def _rate(divide: bool = False, ten: bool = False) -> int:
-    return _chains(np.linspace(1, 1 + 1e-7, 10 * WIDTH), divide, ten)
+    call_compiled(_chains, "a benchmark", np.linspace(1, 1 + 1e-7, 10 * WIDTH), divide, ten)
+    return (10 if ten else 5) * WIDTH * _ROUNDS
 
 
 def arithmetic(_: Path) -> str:
     """The least time that a cell's products, or its divisions, can take on this core."""
-    gammas = 1, 0.6
+    gammas = 1, 2
     units = {"five": _rate, "ten": partial(_rate, ten=True), "divisions": partial(_rate, True)}
     solves = {gamma: partial(updates, smooth_ring(gamma=gamma, tau=0.1), 3) for gamma in gammas}
     ns = {key: 1e9 * seconds for key, seconds in in_turn(solves | units, 9).items()}

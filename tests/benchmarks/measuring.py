@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-import arzroad as arz
+import arzlib as arz  # its names serve in release 1.1.0 too
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -1,6 +1,5 @@
 """Waiting times and peak memory."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -14,19 +13,10 @@ from measuring import ROOT, in_turn, paper_case, table
 
 import arzroad as arz
 
-_FIRST_SOLVE = """
-import time, arzlib as arz
-from arzroad import solve
-state, model = arz.State(density=0.3), arz.Model(gamma=0.6, tau=1)
-start = time.perf_counter()
-solve(arz.Problem.riemann(left=state, right=state, model=model), times=[0])
-print(time.perf_counter() - start)
-"""
 
-
-def _python(*arguments: object, **environment: str) -> str:
+def _python(*arguments: object) -> str:
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.check_output(command, env=os.environ | environment, text=True)
+    return subprocess.check_output(command, text=True)
 
 
 def latency(_: Path) -> str:
@@ -53,9 +43,6 @@ def latency(_: Path) -> str:
         }
         seconds = in_turn(
             {name: lambda task=task: (task(), 1)[1] for name, task in tasks.items()}, 3
-        )
-        seconds["first compile of muscl"] = float(
-            _python("-c", _FIRST_SOLVE, NUMBA_CACHE_DIR=scratch)
         )
     return table(["task", "seconds"], list(seconds.items()))
 
