@@ -42,6 +42,7 @@ class _BatchResult(NamedTuple):
     diagnostics: dict[type[Warning], str | None]
     red_phases: list[np.ndarray]
     corridor_arrays: dict[str, np.ndarray]
+    grid: Grid
 
 
 class Collector:
@@ -106,10 +107,11 @@ class Collector:
             for name, field in zip(FIELDS, (density, speed, density * speed), strict=True):
                 moments[name] = Moments.of(field, self.weights[nodes])
         phases = [red_phases(batch)] if self.stored and batch.schedules else []
-        return _BatchResult(steps, moments, found, phases, corridor_arrays)
+        return _BatchResult(steps, moments, found, phases, corridor_arrays, batch.grid)
 
     def collect(self, result: _BatchResult) -> None:
         self.steps += result.steps
+        self.grid = result.grid  # all batches have the same
         self.red_phases += result.red_phases
         self.corridor_arrays.append(result.corridor_arrays)
         found = {kind: text for kind, text in result.diagnostics.items() if text}
@@ -155,7 +157,7 @@ class Collector:
             "time": variable("time", plan.times, "time"),
             "x": variable("x", cell_centres(problem.road.length, plan.cells), "length"),
         }
-        grid = Grid.of(problem, plan.cells)
+        grid = self.grid
         attributes = {
             "format_version": version_for(plan.space, problem.road.is_corridor, grid.is_even),
             "arzlib_version": __version__,
