@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arzroad.schemes.jit import cache, compiler
+from arzroad.schemes.jit import backend, cache, compiler
 from arzroad.schemes.jit.compiler import call_compiled
 from arzroad.schemes.jit.vectors import call
 
@@ -102,6 +102,11 @@ def test_a_kernel_with_any_damage_is_compiled_anew(folder):
 def test_a_kernel_runs_without_a_cache_and_without_a_second_process(folder, monkeypatch):
     folder.write_text("in the way")
     monkeypatch.setattr(sys, "executable", None)
+    assert doubled() == 42
+
+
+def test_llvm_runs_in_a_process_that_can_be_ended(folder, monkeypatch):
+    monkeypatch.delattr(backend, "machine_code")
     assert doubled() == 42
 
 

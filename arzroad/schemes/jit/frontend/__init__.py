@@ -4,6 +4,7 @@ It uses interfaces that numba may change, so pyproject.toml allows only releases
 """
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 
 import llvmlite
@@ -16,7 +17,9 @@ from ..arguments import KernelKind
 def _as_tried() -> Iterator[None]:
     try:
         yield
-    except (ImportError, AttributeError, TypeError, numba.errors.NumbaError) as error:
+    except (CancelledError, MemoryError):
+        raise
+    except Exception as error:
         raise ImportError(
             f"arzlib cannot compile its kernels with numba {numba.__version__} and llvmlite "
             f"{llvmlite.__version__}, whose interfaces may differ from those that it was tried "

@@ -150,6 +150,16 @@ def _translating(check: Callable[[], None]) -> Iterator[None]:
         yield
 
 
+def _with_callees(first: _Library) -> Iterator[str]:
+    libraries: list[Any] = [first]
+    for library in libraries:
+        if isinstance(library, _Library):
+            yield from library.modules
+            libraries += [each for each in dict.fromkeys(library.callees) if each not in libraries]
+        else:  # one of numba's own functions, such as `max`
+            yield str(library._get_module_for_linking())
+
+
 def modules_of(kind: KernelKind, entry: str, check: Callable[[], None]) -> list[str]:
     """The function `entry`, of the type ENTRY, and all that it calls."""
     takes_index = kind.function.__code__.co_argcount > len(kind.arguments)
@@ -166,11 +176,4 @@ def modules_of(kind: KernelKind, entry: str, check: Callable[[], None]) -> list[
             builder, kernel.fndesc, kernel.signature, values + [index] * takes_index
         )
         builder.ret(builder.zext(status.is_error, ENTRY.return_type))
-    modules, libraries = [str(module)], [kernel.library]
-    for library in libraries:
-        if isinstance(library, _Library):
-            modules += library.modules
-            libraries += [each for each in dict.fromkeys(library.callees) if each not in libraries]
-        else:  # one of numba's own functions, such as `max`
-            modules.append(str(library._get_module_for_linking()))
-    return modules
+        return [str(module), *_with_callees(kernel.library)]
