@@ -251,10 +251,10 @@ def godunov_flux(step: Step, tile: Tile) -> int:
     fastest = wave = 0
     for i in _vector_starts(step, tile.cells + 1):
         w, v, demand = scratch.w_out[i], _middle_speed(step, i), scratch.demand[i]
-        rho, doubt = density_near(law, w - v, tile.r[i + 1], tile.w[i + 1] - tile.v[i + 1])
+        rho, excess = density_near(law, w - v, tile.r[i + 1], tile.w[i + 1] - tile.v[i + 1])
         # In free flow a lower bound on the supply mostly shows that the demand decides.
-        if any_lane(smaller(doubt, demand - step.ratio * v * rho) > 0):
-            rho = where(doubt > 0, density(law, w - v), rho)
+        if any_lane(smaller(excess, demand - step.ratio * v * rho) > 0):
+            rho = where(excess > 0, density(law, w - v), rho)
         scratch.flux[i] = smaller(demand, step.ratio * v * rho)
         if law.w_varies:  # if not, it lies between its two cells, and is no faster than they are
             fastest, wave = larger(fastest, wave), bits(rho_dh(law, w - v) - v)

@@ -116,12 +116,11 @@ class Raised(NamedTuple):
         """If the second result is positive, the first is only a lower bound."""
         exponent, too_small = 1 / self.exponent, _LEAST_KNOWN * known.scale - known.h
         most = smaller(0.5, 0.8 * self.exponent)  # the s up to which it is right within 1%
-        r = scaled_power(
-            smaller(h, known.h * ((1 + most) / (1 - most))), known.h, known.r, exponent
-        )
-        doubt = larger(beyond_reach(h, known.h, exponent), too_small)
+        capped = smaller(h, known.h * ((1 + most) / (1 - most)))
+        r = scaled_power(capped, known.h, known.r, exponent)
+        excess = larger(beyond_reach(h, known.h, exponent), too_small)
         bound = where(larger(known.h - h, too_small) > 0, 0.0, 0.99 * r)
-        return where(doubt > 0, bound, r), doubt
+        return where(excess > 0, bound, r), excess
 
 
 class Power(NamedTuple):

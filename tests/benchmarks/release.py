@@ -86,7 +86,7 @@ def solves(_: Path) -> str:
 def commands(_: Path) -> str:
     """The README's two, each once and with an empty cache, in seconds."""
     times = {
-        command[0]: {each: [_run(each, command[0], *command)[0]] for each in (RELEASE, "HEAD")}
+        command[0]: {each: [_run(each, command[0], *command)[0]] for each in ("HEAD", RELEASE)}
         for command in (["pytest"], ["snakemake", "--forceall"])
     }
     return _table(times)
