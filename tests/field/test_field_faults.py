@@ -23,10 +23,10 @@ def traffic(times=60, sites=5):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(fields, **options):
+    def read(fields, spacing=0.5, **options):
         time, site = np.indices(fields["speed"].shape)
         units = {"flow": "veh/h", "speed": "km/h", "density": "veh/km"}
-        table = {"time [min]": time, "position [km]": site / 2}
+        table = {"time [min]": time, "position [km]": site * spacing}
         table |= {f"{name} [{units[name]}]": values for name, values in fields.items()}
         frame = pd.DataFrame({name: values.ravel() for name, values in table.items()})
         frame.to_csv(tmp_path / "road.csv", index=False, float_format="%.10g")
@@ -35,9 +35,9 @@ def read(tmp_path):
     return read
 
 
-def assert_dropped(read, fields, where, words):
+def assert_dropped(read, fields, where, words, **options):
     with pytest.warns(ReadingWarning, match=words):
-        data = read(fields)
+        data = read(fields, **options)
     expected = fields["speed"].copy()
     expected[where] = np.nan
     gaps = np.isnan(expected)
@@ -56,7 +56,7 @@ def assert_dropped(read, fields, where, words):
 def test_a_code_is_a_gap(read, name, code):
     fields, where = traffic(), np.s_[[15, 32], 4]
     fields[name][where] = code
-    assert_dropped(read, fields, where, f"{name} as {code}.*--missing={code}")
+    assert_dropped(read, fields, where, rf"{name} as {code}.*missing=\W*{code}")
     with pytest.warns(ReadingWarning, match="2 of 300 rows lack a reading"):
         read(fields, missing=[code])
 
@@ -86,6 +86,31 @@ def test_a_dead_detector_is_a_gap(read, sites, where, speed):
     if speed:
         fields["speed"][where] = speed
     assert_dropped(read, fields, where, "dead detector")
+
+
+@pytest.mark.parametrize(
+    ("sites", "spacing", "share", "where"),
+    [
+        (2, 5, 0.8, np.s_[15:45, 0]),
+        (2, 5, 0.5, np.s_[15:45, 1]),
+        (2, 40, 0.1, np.s_[30:, 1]),
+        (3, 8, 1, np.s_[20:25, 1]),
+        (9, 5, 1, np.s_[15:45, 1:]),
+    ],
+)
+def test_a_dead_detector_is_a_gap_however_far_off_the_next(read, sites, spacing, share, where):
+    fields = traffic(sites=sites)
+    fields["flow"][where[0]] *= share
+    fields["flow"][where], fields["speed"][where] = 0, 96
+    assert_dropped(read, fields, where, "dead detector", spacing=spacing)
+
+
+def test_a_closure_whose_queue_reaches_a_far_station_is_believed(read):
+    fields = traffic(sites=2)
+    fields["density"] = fields.pop("flow") / fields["speed"]
+    fields["density"][15:45, 1], fields["speed"][15:45, 1] = 0, 96
+    fields["density"][37:50, 0], fields["speed"][37:50, 0] = 420, 0
+    assert read(fields, spacing=5).notes == ()
 
 
 def test_zeros_amid_traffic_are_not_dropped_in_silence(read):
@@ -192,7 +217,7 @@ def test_rows_that_lack_a_value_are_counted_once(read):
 
 
 @pytest.mark.parametrize(
-    ("flow", "speed", "words"), [(0, 65, "dead"), (1500, 65, "stuck"), (1500, 255, "--missing=255")]
+    ("flow", "speed", "words"), [(0, 65, "dead"), (1500, 65, "stuck"), (1500, 255, "as 255")]
 )
 def test_a_broken_lane_leaves_a_gap_in_the_sum(tmp_path, flow, speed, words):
     fields = traffic(sites=2)

@@ -17,6 +17,7 @@ _UNUSUAL = {"speed": 200 / 3.6, "flow": 10_000 / 3600, "density": 1.0}
 _ENOUGH = 10  # other readings, to judge one by
 _BY_CHANCE = 1e-6  # how often a sound table may have a run that is taken for a stuck detector
 _NEIGHBOURS = 3  # on each side
+_MISSED, _LONG = 100, 300.0  # vehicles, and seconds, past which silence is no chance
 
 
 def codes(values: np.ndarray, si_factor: float, kind: str, most: float) -> np.ndarray:
@@ -117,13 +118,10 @@ def outage_duration(
     last = np.flatnonzero(silent & ~np.append(joined, False))
     duration = (last - first + 1) * step
     around = _flow_around(flow, continues, first, last)
-    implausible = (around > min(1.5 * BUSY, 30 / step)) & (around * duration > 100)
+    implausible = (around > min(1.5 * BUSY, 30 / step)) & (around * duration > _MISSED)
     if not alone:
-        fullness, has_neighbour = _seen_by_neighbours(position, time, flow, first, last, duration)
-        # At a closure the road on one side fills up and on the other drains, so that both
-        # together pass no more than it holds.
-        passing = (fullness.max(axis=0) > 1) | (fullness.min(axis=0) > 0.5)
-        implausible = np.where(has_neighbour, passing, implausible)
+        passing, has_neighbour = _seen_by_neighbours(position, time, flow, first, last, duration)
+        implausible = passing | (implausible & ~has_neighbour)
     lasts[silent] = np.repeat(duration * implausible, last - first + 1)
     return lasts
 
@@ -136,25 +134,36 @@ def _seen_by_neighbours(
     last: np.ndarray,
     duration: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What passed on each side during each run, as a share of what the road between can hold.
+    """Whether traffic passed other stations during each run as it would not at a closure.
 
-    Also whether any neighbour has readings of that time.
+    Also whether any near one has readings of that time.
     """
     places, station = np.unique(position, return_inverse=True)
     times, moment = np.unique(time, return_inverse=True)
     key, total = station * times.size + moment, np.append(0, np.cumsum(flow))
     # A lane carries 0.5 veh/s, and holds 0.15 veh/m.
     jam = 0.15 * max(1, np.quantile(flow, 0.95) / 0.5)
-    fullness, has_neighbour = np.zeros((2, first.size)), np.zeros(first.size, bool)
-    for away in (*range(-_NEIGHBOURS, 0), *range(1, _NEIGHBOURS + 1)):
-        low = np.searchsorted(key, key[first] + away * times.size)
-        high = np.searchsorted(key, key[last] + away * times.size, "right")
-        passed = duration * (total[high] - total[low]) / np.maximum(high - low, 1)
-        distance = np.abs(places.take(station[first] + away, mode="clip") - position[first])
-        side = fullness[int(away > 0)]
-        np.maximum(side, passed / np.maximum(jam * distance, 60), out=side)
-        has_neighbour |= high > low
-    return fullness, has_neighbour
+    fullness, (goes_on, has_neighbour) = np.zeros((2, first.size)), np.zeros((2, first.size), bool)
+    for side, sign in zip(fullness, (-1, 1), strict=True):
+        seeking = duration >= _LONG  # the nearest station that counted anything
+        for away in sign * np.arange(1, places.size):
+            if abs(away) > _NEIGHBOURS and not seeking.any():
+                break
+            low = np.searchsorted(key, key[first] + away * times.size)
+            high = np.searchsorted(key, key[last] + away * times.size, "right")
+            passed, lately = (
+                duration * (total[high] - total[start]) / np.maximum(high - start, 1)
+                for start in (low, high + (low - high) // 5)
+            )
+            goes_on |= seeking & (passed > _MISSED) & (lately > passed / 4)
+            seeking &= passed == 0
+            distance = np.abs(places.take(station[first] + away, mode="clip") - position[first])
+            if abs(away) <= _NEIGHBOURS:
+                np.maximum(side, passed / np.maximum(jam * distance, 60), out=side)
+                has_neighbour |= high > low
+    # At a closure the road on one side fills up and on the other drains, so that both together
+    # pass no more than it holds. A long road holds any number, so there the queue must show.
+    return goes_on | (fullness.max(axis=0) > 1) | (fullness.min(axis=0) > 0.5), has_neighbour
 
 
 def _flow_around(
