@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from arzlib.basis import MonteCarlo
 from arzlib.errors import InputError, UnphysicalError, located
 from arzlib.inputs import units
 from arzlib.inputs.distributions import Random
 
-from ..solution import Solution
 from . import stations
 from .bands import uncorrected, with_mean
 from .correction import corrected
@@ -31,7 +31,7 @@ class EndEstimate(NamedTuple):
     """Equally likely readings, as (time, cell, member), before and after the correction."""
 
     centres: np.ndarray
-    solution: Solution
+    solution: xr.Dataset
     uncorrected: Fields
     corrected: Fields
 
@@ -61,9 +61,9 @@ def _from_ends(fit: Fit, stretch: Stretch) -> EndEstimate:
     median = _at_medians(fit, stretch)
     # Withheld intervals say nothing about this road, and the errors hold all that was missed.
     solution = median if fit.withheld else stretch.solve(fit.model, fit.random, fit.basis)
-    nodes = {q: solution.dataset[q].values for q in QUANTITIES}
+    nodes = {q: solution[q].values for q in QUANTITIES}
     distance = np.r_[0, stretch.centres, stretch.length]
-    centred = {q: with_mean(nodes[q], median.dataset[q].values[..., 0]) for q in QUANTITIES}
+    centred = {q: with_mean(nodes[q], median[q].values[..., 0]) for q in QUANTITIES}
     padded = {q: resample(centred.pop(q), stretch.centres, distance) for q in QUANTITIES}
     with _solvable("fit.errors"):
         best = {q: v[:, 1:-1] for q, v in corrected(errors, ends, distance, padded).items()}
@@ -79,7 +79,7 @@ def from_all(fit: Fit, data: Detectors, threads: int | None) -> StationEstimate:
 
     def model(ends: Detectors, distance: np.ndarray) -> Fields:
         stretch = Stretch(ends, threads, GAP_CELLS)
-        run = _at_medians(fit, stretch).dataset
+        run = _at_medians(fit, stretch)
         return {q: resample(run[q].values, stretch.centres, distance) for q in QUANTITIES}
 
     distance = _grid(data)
@@ -140,7 +140,7 @@ def _grid(data: Detectors) -> np.ndarray:
     )
 
 
-def _at_medians(fit: Fit, stretch: Stretch) -> Solution:
+def _at_medians(fit: Fit, stretch: Stretch) -> xr.Dataset:
     inputs = {
         name: Random(each.quantile(np.array([0.5])), units.SI.get(each.kind or ""))
         for name, each in fit.random.items()

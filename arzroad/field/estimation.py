@@ -214,7 +214,7 @@ def _variable(quantity: str, values: np.ndarray) -> xr.Variable:
 
 
 def _end_variables(fit: Fit, run: EndEstimate) -> dict[str, xr.Variable]:
-    solved, members = run.solution.dataset, run.corrected["speed"].shape[-1]
+    solved, members = run.solution, run.corrected["speed"].shape[-1]
     found = {
         name: xr.Variable("node", np.resize(solved[name].values, members), solved[name].attrs)
         for name in fit.random

@@ -18,7 +18,7 @@ from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .kriging import Example, GaussianProcess, Points
 from .residuals import JAM_WAVE, free_flow_weight
 from .smoothing import smoothed
-from .stretch import MAX_STEPS, steps_for
+from .stretch import MAX_STEPS, duration, steps_for
 
 GAP_CELLS = (16, 32)  # the fewest and the most on which the model runs
 _NEAR = 4  # stations on each side that a gap may turn to
@@ -69,7 +69,7 @@ class Gap:
         pieces = math.ceil(max(steps_for(ends, GAP_CELLS[1]) / MAX_STEPS * 2, time.size / 4000))
         if pieces > min(_MOST_PIECES, time.size // 2):
             raise InputError(
-                f"{np.ptp(time) / 3600:.3g} h of traffic between stations {self.length:.4g} m "
+                f"{duration(ends) / 3600:.3g} h of traffic between stations {self.length:.4g} m "
                 "apart need too many time steps; split the table, or check its units"
             )
         runs = [

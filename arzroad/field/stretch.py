@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from arzlib.basis import Haar, MonteCarlo
@@ -17,7 +18,6 @@ from arzlib.model import Model
 
 from ..problem import Problem, Road, State
 from ..problem.batch import cell_centres
-from ..solution import Solution
 from ..solver.plan import Plan
 from ..solver.solving import run
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
@@ -37,9 +37,19 @@ def fixed_settings(names: Container[str]) -> dict[str, Any]:
     return TRIANGLE if "peak" in names else {}
 
 
+def periods(data: Detectors) -> list[np.ndarray]:
+    """The rows of the table, cut where it breaks off for ten readings and ten minutes."""
+    breaks = np.diff(data.time) > max(10 * data.interval, 600)
+    return np.split(np.arange(data.time.size), np.flatnonzero(breaks) + 1)
+
+
+def duration(data: Detectors) -> float:
+    return float(sum(np.ptp(data.time[rows]) for rows in periods(data)))
+
+
 def steps_for(data: Detectors, cells: int) -> float:
     """About how many time steps one run takes."""
-    travelled = np.ptp(data.time) * max(np.nanmax(data.speed), 1.0)
+    travelled = duration(data) * max(np.nanmax(data.speed), 1.0)
     return float(travelled * cells / data.distance[-1])
 
 
@@ -61,7 +71,7 @@ class Stretch:
                 "stretch; split the table"
             )
         if (steps := steps_for(self.detectors, self.cells)) > MAX_STEPS:
-            hours = np.ptp(self.detectors.time) / 3600
+            hours = duration(self.detectors) / 3600
             raise InputError(
                 f"{hours:.3g} h of traffic on {self.length:.4g} m need {steps:,.0f} time "
                 f"steps, past the limit of {MAX_STEPS:,}; split the table, or check its units"
@@ -82,10 +92,19 @@ class Stretch:
     def centres(self) -> np.ndarray:
         return cell_centres(self.length, self.cells)
 
-    def solve(self, model: Model, random: Mapping[str, Random], basis: _Basis) -> Solution:
-        """Times and positions of the solution count from the first reading and detector."""
-        data, count = self.detectors, self.detectors.position.size
-        clock = data.time - data.time[0]
+    def solve(self, model: Model, random: Mapping[str, Random], basis: _Basis) -> xr.Dataset:
+        """Positions count from the first detector. Each period starts anew from its readings."""
+        runs = [self._solve(time, model, random, basis) for time in self._periods]
+        return xr.concat(runs, "time", "minimal", "minimal", "override", join="override")
+
+    @cached_property
+    def _periods(self) -> list[np.ndarray]:
+        return [self.detectors.time[rows] for rows in periods(self.detectors)]
+
+    def _solve(
+        self, time: np.ndarray, model: Model, random: Mapping[str, Random], basis: _Basis
+    ) -> xr.Dataset:
+        data, count, clock = self.detectors, self.detectors.position.size, time - time[0]
 
         def state(points: np.ndarray, axis: str, values: Mapping[str, ArrayLike]) -> State:
             def density(**inputs: np.ndarray) -> np.ndarray:
@@ -100,10 +119,10 @@ class Stretch:
             )
 
         upstream, downstream = (
-            state(clock, "time", {name: data.series(name, end, data.time) for name in QUANTITIES})
+            state(clock, "time", {name: data.series(name, end, time) for name in QUANTITIES})
             for end in (0, -1)
         )
-        first = {q: [data.series(q, k, data.time[0]) for k in range(count)] for q in QUANTITIES}
+        first = {q: [data.series(q, k, time[0]) for k in range(count)] for q in QUANTITIES}
         length = Measured(self.length, "length")
         problem = Problem(
             road=Road(length=length, upstream=upstream, downstream=downstream),
@@ -113,7 +132,7 @@ class Stretch:
         )
         plan = Plan.of(
             problem,
-            times=[Measured(time, "time") for time in clock],
+            times=[Measured(each, "time") for each in clock],
             basis=basis,
             scheme="muscl",
             cells=self.cells,
@@ -121,7 +140,7 @@ class Stretch:
             max_updates=_MAX_UPDATES,
         )
         # A search passes through unstable models, and the error model allows for coarse nodes.
-        return run(plan)[0]
+        return run(plan)[0].dataset[[*QUANTITIES, *random]]
 
     def run_each(
         self, parameters: Mapping[str, float | np.ndarray], distance: np.ndarray
@@ -137,7 +156,7 @@ class Stretch:
 
         functions: dict[str, Value] = {name: by_row(values) for name, values in columns.items()}
         model = Model(**functions, **fixed_settings(columns))
-        solved = self.solve(model, {"row": Random(np.arange(basis.size))}, basis).dataset
+        solved = self.solve(model, {"row": Random(np.arange(basis.size))}, basis)
         return {
             q: resample(solved[q].values[..., :count], self.centres, distance) for q in QUANTITIES
         }

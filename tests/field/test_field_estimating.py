@@ -76,6 +76,16 @@ def test_the_band_widens_over_a_gap(result, stored_fit, unseen):
     assert gapped.speed_std[45:55].mean() > 2 * result.speed_std[45:55].mean()
 
 
+def test_a_night_between_two_days_is_not_driven_through(stored_fit, unseen):
+    day, rows = unseen.select(times=slice(8)).ends(), np.arange(17)
+    # Driving through these two months would pass the limit of time steps.
+    time = day.time[rows % 8] + 30 * 86400 * (rows // 8)
+    days = replace(day, time=time, density=day.density[rows % 8], speed=day.speed[rows % 8])
+    alone, found = (field.estimate(stored_fit, data).dataset for data in (day, days))
+    assert_physical(found)
+    assert_allclose(found.model_speed_mean, alone.model_speed_mean[rows % 8])
+
+
 def test_a_table_unlike_the_fitted_one_is_warned_of(stored_fit, unseen):
     short = unseen.select(times=slice(10))
     with pytest.warns(UserWarning, match="speeds lie well outside"):
