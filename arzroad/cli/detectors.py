@@ -6,27 +6,39 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..io import files
+from ..io.arguments import spelt_by
 from . import tables
 
 
-def _fit(args: argparse.Namespace) -> None:
-    from ..field import fit
-
-    files.check_outputs([args.output], args.tables)
-    fitted = fit(tables.read(args), diagram=args.diagram, threads=args.threads)
-    fitted.save(args.output)
-    print(fitted)
-
-
-def _estimate(args: argparse.Namespace) -> None:
-    from ..field import Fit, estimate
-
-    files.check_outputs([args.output, args.plot], [args.model, *args.tables])
+def _check_outputs(args: argparse.Namespace, inputs: list[Path]) -> None:
+    files.check_outputs([args.output, args.plot], inputs)
     if args.plot:
         os.environ["MPLBACKEND"] = "agg"
         from .. import plots
 
         plots.image_format(args.plot)
+
+
+@spelt_by(tables.as_flag)
+def _fit(args: argparse.Namespace) -> None:
+    from ..field import fit
+
+    _check_outputs(args, args.tables)
+    detectors = tables.read(args)
+    fitted = fit(detectors, diagram=args.diagram, threads=args.threads)
+    fitted.save(args.output)
+    print(fitted)
+    if args.plot:
+        from .. import plots
+
+        plots.save(fitted.plot(detectors), args.plot)
+
+
+@spelt_by(tables.as_flag)
+def _estimate(args: argparse.Namespace) -> None:
+    from ..field import Fit, estimate
+
+    _check_outputs(args, [args.model, *args.tables])
     fitted = Fit.load(args.model)
     if fitted.direction and not args.direction_given:
         args.direction = fitted.direction
@@ -34,6 +46,8 @@ def _estimate(args: argparse.Namespace) -> None:
     result = estimate(fitted, detectors, stations=args.stations, threads=args.threads)
     result.save(args.output)
     if args.plot:
+        from .. import plots
+
         plots.save(result.plot(), args.plot)
     for line in (*detectors.notes, *result.report.splitlines()):
         print(line)
@@ -46,6 +60,9 @@ def add_commands(command: Callable[..., argparse.ArgumentParser]) -> None:
         choices=["power", "triangular"],
         default="power",
         help="the law of the equilibrium speed (default: power)",
+    )
+    fit.add_argument(
+        "--plot", type=Path, metavar="OUT.png", help="also draw the diagram over the readings"
     )
     tables.add_options(fit)
 

@@ -28,12 +28,16 @@ class BoxCox(NamedTuple):
         readings = getattr(ends, self.quantity)
         return self._replace(highest=max(self.highest, float(np.nanmax(readings))))
 
+    @property
+    def ceiling(self) -> float:
+        return _HEADROOM * self.highest
+
     def forward(self, values: np.ndarray) -> np.ndarray:
         return boxcox(values / self.typical + _OFFSET, self.power)
 
     def back(self, values: np.ndarray) -> np.ndarray:
         # A wide normal error knows no bounds, but traffic does.
-        values = np.clip(values, *self.forward(np.array([0, _HEADROOM * self.highest])))
+        values = np.clip(values, *self.forward(np.array([0, self.ceiling])))
         return np.maximum(self.typical * (inv_boxcox(values, self.power) - _OFFSET), 0)
 
 
@@ -91,23 +95,11 @@ def summary(members: np.ndarray) -> dict[str, np.ndarray]:
     return {"mean": mean, "std": members.std(axis=-1), "low": low, "high": high}
 
 
-class Scores(NamedTuple):
-    rmse: float
-    crps: float
-    coverage: float  # of the band
-    width: float  # of the band
+def rmse(values: np.ndarray, measured: np.ndarray) -> float:
+    return float(np.sqrt(np.nanmean((values - measured) ** 2)))
 
 
-def score(members: np.ndarray, measured: np.ndarray) -> Scores:
-    """The scores of an ensemble along the last axis, where there is a reading."""
-    present = np.isfinite(measured)
-    members, measured = np.sort(members[present]), measured[present]
-    stated, count = summary(members), members.shape[-1]
-    # Half the mean distance between two members, from their ranks
-    spread = members @ (2 * np.arange(count) + 1 - count) / count**2
-    return Scores(
-        rmse=np.sqrt(np.mean((stated["mean"] - measured) ** 2)),
-        crps=np.mean(np.abs(members - measured[:, None]).mean(axis=-1) - spread),
-        coverage=np.mean((stated["low"] <= measured) & (measured <= stated["high"])),
-        width=np.mean(stated["high"] - stated["low"]),
-    )
+def holds(members: np.ndarray, measured: np.ndarray) -> np.ndarray:
+    """Which readings lie inside the band of an ensemble along the last axis."""
+    stated = summary(members)
+    return (stated["low"] <= measured) & (measured <= stated["high"])

@@ -5,17 +5,20 @@ units of its own size, so none needs a weight. The covariance is a sandwich esti
 for errors that are correlated in time and between detectors.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from arzlib.model import EQUILIBRIUM_LAWS
 
 from .detectors import QUANTITIES, Detectors
+from .diagram import Readings
 from .kriging import one_blas_thread
+from .priors import Prior, doubting, prior_for, usual_dynamics
 from .stretch import TRIANGLE, Stretch
 
 # The parameters of Veq for each law, and all those of ARZ. In h, the exponent is always gamma.
@@ -24,16 +27,6 @@ PARAMETERS = {
     "power": (*DIAGRAMS["power"], "hesitation", "tau"),
     "triangular": (*DIAGRAMS["triangular"], "hesitation", "tau", "gamma"),
 }
-# Standard deviations of the logarithms before any data are seen; each may go three of them.
-_PRIOR_SPREAD = {
-    "v_max": 0.7,
-    "rho_max": 0.7,
-    "gamma": 0.7,
-    "peak": 0.35,
-    "hesitation": 0.7,
-    "tau": 1.5,
-}
-_FREE_FLOW, _FREE_SPREAD = 70 / 3.6, 0.03  # a speed, and the spread of a v_max that was seen
 _PROBE = 0.02  # of a finite difference: wide enough to step over the kinks that shocks make
 _DAMPINGS = np.array([0, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1, 30])
 _MAX_STEPS = 30
@@ -52,101 +45,143 @@ class Calibration(NamedTuple):
     logs: np.ndarray
     loadings: np.ndarray
     undetermined: list[str]
+    prior: Prior
 
     @property
     def medians(self) -> dict[str, float]:
         return dict(zip(self.names, np.exp(self.logs).tolist(), strict=True))
 
+    @property
+    def spreads(self) -> dict[str, float]:
+        return dict(zip(self.names, np.linalg.norm(self.loadings, axis=1).tolist(), strict=True))
+
+    def with_usual_dynamics(self, law: str, reason: str) -> "Calibration":
+        """A diagram, with the other parameters of ARZ at their priors."""
+        prior = self.prior.holding(usual_dynamics(self.medians), reason)
+        others = PARAMETERS[law][len(self.names) :]
+        logs = np.r_[self.logs, np.log([prior.medians[name] for name in others])]
+        loadings = block_diag(self.loadings, *(prior.spreads[name] for name in others))
+        return Calibration(PARAMETERS[law], logs, loadings, [*self.undetermined, *others], prior)
+
     def with_prior_spread(self) -> "Calibration":
         """With the uncertainty that we had before any data were seen."""
-        loadings = np.diag([_PRIOR_SPREAD[name] for name in self.names])
+        loadings = np.diag([self.prior.spreads[name] for name in self.names])
         return self._replace(loadings=loadings, undetermined=list(self.names))
 
 
 @one_blas_thread()
 def fit_diagram(data: Detectors, law: str = "power") -> Calibration:
     """Veq alone, from pairs of density and speed."""
-    search = _Search(DIAGRAMS[law], data, lambda logs: [_diagram_misfit(data, law, logs)])
-    return search.calibration(search.descend(search.centre))
+    readings = Readings(data)
+
+    def misfits(logs: np.ndarray) -> list[np.ndarray]:
+        return [readings.misfit(_veq(law, logs, data.density))]
+
+    search = _Search(DIAGRAMS[law], law, readings, misfits, prior_for(readings, law))
+    return search.settle(search.centre[None])
 
 
 @one_blas_thread()
-def fit_dynamics(stretch: Stretch, law: str = "power", *, relaxed: bool = False) -> Calibration:
-    """All parameters, from the model's misfit at the detectors. If `relaxed`, those of LWR."""
-    data, names = stretch.detectors, DIAGRAMS[law] if relaxed else PARAMETERS[law]
+def fit_dynamics(stretch: Stretch, law: str = "power") -> Calibration:
+    """All parameters, from the model's misfit at the detectors."""
+    data, names = stretch.detectors, PARAMETERS[law]
 
     def misfits(logs: np.ndarray) -> list[np.ndarray]:
-        sets = {"tau": 0.0} | dict(zip(names, np.exp(logs.T), strict=True))
-        run = stretch.run_each(sets, data.distance)
-        return [np.moveaxis(run[q], -1, 0) - getattr(data, q) for q in QUANTITIES]
+        return _run_misfits(stretch, dict(zip(names, np.exp(logs.T), strict=True)))
 
-    search = _Search(names, data, misfits)
-    start = fit_diagram(data, law).logs if relaxed else _start(search, law)
-    return search.calibration(search.descend(start))
-
-
-def _start(search: "_Search", law: str) -> np.ndarray:
-    """The diagram of the readings, with the best of a few guesses at the dynamics."""
-    diagram = fit_diagram(search.data, law).logs
-    tau, *rest = search.centre[4:]
-    starts = np.array(
-        [
-            [*diagram, diagram[0] + np.log(stiffness), tau + np.log(slowness), *rest]
-            for stiffness in (0.7, 1, 1.4, 2)
-            for slowness in (0.1, 0.5, 2, 10)
-        ]
+    direct, readings = fit_diagram(data, law), Readings(data)
+    # Only a power law's v_max can show in jams alone, and there runs may tell more of it.
+    in_jams = law == "power" and not readings.free_speed
+    search = _Search(
+        names, law, readings, misfits, prior_for(readings, law) if in_jams else direct.prior
     )
-    return starts[search.cost(starts).argmin()]
+    diagram, (tau, *rest) = direct.logs, search.centre[4:]
+    starts = [
+        [*diagram, diagram[0] + np.log(stiffness), tau + np.log(slowness), *rest]
+        for stiffness in (0.7, 1, 1.4, 2)
+        for slowness in (0.1, 0.5, 2)
+    ]
+    return search.settle(np.array(starts))
 
 
-def _diagram_misfit(data: Detectors, law: str, logs: np.ndarray) -> np.ndarray:
+@one_blas_thread()
+def fit_diagram_by_runs(
+    stretch: Stretch, law: str = "power", *, relaxed: bool = False
+) -> Calibration:
+    """Veq, from the readings and runs with usual dynamics. If `relaxed`, from LWR alone."""
+    data = stretch.detectors
+    diagram, readings = fit_diagram(data, law), Readings(data)
+
+    def misfits(logs: np.ndarray) -> list[np.ndarray]:
+        sets = dict(zip(diagram.names, np.exp(logs.T), strict=True))
+        if relaxed:
+            return _run_misfits(stretch, sets | {"tau": 0.0})
+        own = readings.misfit(_veq(law, logs, data.density))
+        return [*_run_misfits(stretch, sets | usual_dynamics(sets)), own]
+
+    # Whether a queue forms makes the misfit jump, so the search starts from several capacities.
+    starts = diagram.logs + np.outer(np.log([0.8, 0.9, 1, 1.1]), [0, 1, 0])
+    return _Search(diagram.names, law, readings, misfits, diagram.prior).settle(starts)
+
+
+def _run_misfits(stretch: Stretch, sets: Mapping[str, Any]) -> list[np.ndarray]:
+    run = stretch.run_each(sets, stretch.detectors.distance)
+    return [np.moveaxis(run[q], -1, 0) - getattr(stretch.detectors, q) for q in QUANTITIES]
+
+
+def _veq(law: str, logs: np.ndarray, density: np.ndarray) -> np.ndarray:
     # Without the floor of Veq at 0, which would hide the densest readings from the fit.
     v_max, rho_max, shape = np.exp(logs.T[:3, :, None, None])
     if law == "power":
-        return v_max * (1 - (data.density / rho_max) ** shape) - data.speed
+        return v_max * (1 - (density / rho_max) ** shape)
     triangle: Any = EQUILIBRIUM_LAWS[law]
-    return v_max * triangle(data.density / rho_max, shape, TRIANGLE["smoothing"]) - data.speed
+    return v_max * triangle(density / rho_max, shape, TRIANGLE["smoothing"])
 
 
 @dataclass(frozen=True, eq=False)
 class _Search:
     names: Sequence[str]
-    data: Detectors
+    law: str
+    readings: Readings
     misfits: Misfits
-
-    @cached_property
-    def free_speed(self) -> float | None:
-        """The speed of the lightest traffic, if that flows freely and the diagram is a triangle.
-
-        The triangle's v_max is then held near it. Left free, it would make up for other faults.
-        """
-        light = self.data.density <= np.nanquantile(self.data.density, 0.25)
-        speed = float(np.median(self.data.speed[light]))
-        return speed if "peak" in self.names and speed > _FREE_FLOW else None
-
-    @cached_property
-    def spread(self) -> np.ndarray:
-        spreads = _PRIOR_SPREAD | ({"v_max": _FREE_SPREAD} if self.free_speed else {})
-        return np.array([spreads[name] for name in self.names])
+    prior: Prior
 
     @cached_property
     def centre(self) -> np.ndarray:
-        """A first guess: Greenshields' diagram on a freeway, with room for the data."""
-        speed = max(1.1 * np.nanquantile(self.data.speed, 0.95), 25.0)
-        density = max(1.5 * np.nanquantile(self.data.density, 0.99), 0.15)
-        guess = {
-            "v_max": self.free_speed or speed,
-            "rho_max": density,
-            "gamma": 1,
-            "peak": 0.2,
-            "hesitation": speed,
-            "tau": 30,
-        }
-        return np.log([guess[name] for name in self.names])
+        return np.log([self.prior.medians[name] for name in self.names])
+
+    @cached_property
+    def spread(self) -> np.ndarray:
+        return np.array([self.prior.spreads[name] for name in self.names])
+
+    @cached_property
+    def held(self) -> np.ndarray:
+        return np.array([name in self.prior.held for name in self.names])
 
     @cached_property
     def bounds(self) -> np.ndarray:
-        return self.centre + np.outer([-3, 3], self.spread)
+        return self.centre + np.outer([-3, 3], self.spread * ~self.held)
+
+    @property
+    def data(self) -> Detectors:
+        return self.readings.data
+
+    def _roomy(self, logs: np.ndarray) -> np.ndarray:
+        """With rho_max raised as far as it takes to have room for the flows and densities."""
+        density = np.exp(logs[:, 1, None, None]) * np.linspace(0, 1, 500)
+        capacity = (density * _veq(self.law, logs, density)).max(axis=(1, 2))
+        raised = logs[:, 1] + np.log(self.readings.least_capacity / capacity).clip(min=0)
+        least = np.log(self.readings.least_jam_density)
+        return np.c_[logs[:, 0], raised.clip(min=least), logs[:, 2:]]
+
+    def settle(self, starts: np.ndarray) -> Calibration:
+        """The best parameters, once any that cannot be believed are back at their priors."""
+        roomy = replace(self, misfits=lambda logs: self.misfits(self._roomy(logs)))
+        found = self.calibration(self._roomy(roomy.descend(starts)[None])[0])
+        prior = doubting(self.prior, self.readings, found.medians, found.spreads)
+        if prior == self.prior:
+            return found
+        return replace(self, prior=prior).settle(np.vstack([found.logs, starts]))
 
     @cached_property
     def present(self) -> np.ndarray:
@@ -158,8 +193,10 @@ class _Search:
 
     def _variances(self, residuals: np.ndarray) -> np.ndarray:
         # No misfit counts as smaller than a thousandth of the readings.
-        sizes = [np.nanmean(getattr(self.data, q)) for q in QUANTITIES[: residuals.shape[-1]]]
-        return (residuals**2).sum(axis=(-3, -2)) / self.present.sum() + 1e-6 * np.square(sizes)
+        sizes = [np.nanmean(getattr(self.data, q)) for q in ("speed", "density", "speed")]
+        return (residuals**2).sum(axis=(-3, -2)) / self.present.sum() + 1e-6 * np.square(
+            sizes[: residuals.shape[-1]]
+        )
 
     @cached_property
     def weight(self) -> float:
@@ -185,10 +222,12 @@ class _Search:
         curvature = np.einsum("itxk,jtxk->ij", slopes, slopes)
         return curvature, np.einsum("itxk,txk->txi", slopes, residuals[0])
 
-    def descend(self, logs: np.ndarray) -> np.ndarray:
+    def descend(self, starts: np.ndarray) -> np.ndarray:
+        """From the best of these."""
         precision, bounds = self.spread**-2, self.bounds
-        logs = np.clip(logs, *bounds)
-        cost, axes = self.cost(logs[None])[0], np.eye(logs.size)
+        starts = np.clip(starts, *bounds)
+        costs = self.cost(starts)
+        logs, cost, axes = starts[costs.argmin()], costs.min(), np.eye(precision.size)
         for _ in range(_MAX_STEPS):
             curvature, scores = self._linearised(logs, _PROBE * axes.T)
             curvature += np.diag(precision)
@@ -215,11 +254,15 @@ class _Search:
         # A detector's lasting bias never averages out in time, so it counts apart.
         lasting = scores.sum(axis=0) - scores.sum(axis=0).mean(axis=0)
         noise = long_run_covariance(scores.sum(axis=1)) + lasting.T @ lasting
-        inverse = np.linalg.inv(curvature + precision)
-        covariance = inverse @ (noise + precision) @ inverse
+        # The data do not move a held parameter, but its uncertainty moves the others.
+        free = ~self.held[:, None]
+        inverse = np.linalg.inv(free * curvature + precision)
+        covariance = inverse @ (free * free.T * noise + precision) @ inverse.T
         # No data can leave us less sure than the prior was.
         sizes, axes = np.linalg.eigh(covariance / np.outer(self.spread, self.spread))
-        return curvature, self.spread[:, None] * axes * np.sqrt(np.clip(sizes, 0, 1))
+        root = axes * np.sqrt(np.clip(sizes, 0, 1))
+        root[self.held] /= np.linalg.norm(root[self.held], axis=1, keepdims=True)
+        return curvature, self.spread[:, None] * root
 
     def calibration(self, logs: np.ndarray) -> Calibration:
         # Probe as far as the uncertainty reaches. A queue that forms or not makes the misfit jump,
@@ -233,8 +276,10 @@ class _Search:
         loadings *= np.sign(loadings[np.abs(loadings).argmax(axis=0), np.arange(logs.size)])
         vague = np.linalg.norm(loadings, axis=1) > np.log(1.5) / 1.645
         at_bound = np.abs(logs - self.bounds).min(axis=0) < 1e-3
-        undetermined = [name for name, bad in zip(self.names, vague | at_bound, strict=True) if bad]
-        return Calibration(tuple(self.names), logs, loadings, undetermined)
+        undetermined = [
+            name for name, bad in zip(self.names, vague | at_bound | self.held, strict=True) if bad
+        ]
+        return Calibration(tuple(self.names), logs, loadings, undetermined, self.prior)
 
 
 def long_run_covariance(scores: np.ndarray) -> np.ndarray:

@@ -4,18 +4,19 @@ Speed is corrected first. Density then also leans on the correction of speed, si
 than the model's is a denser one too.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from .bands import BoxCox, covering_std, perturbed, uncorrected_error
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
-from .kriging import SPEED, Example, GaussianProcess, one_blas_thread, train
+from .kriging import SPEED, GaussianProcess, one_blas_thread, train
+from .regimes import Regimes, calibrated, widened
 from .residuals import JAM_WAVE, Residuals
 
 SLOPES = {"speed": 2, "density": 3}  # how many predictors each has
-_MOST_OPTIMISM = 1.25  # how much wider a band may be made than its own examples ask for
+_MARGIN = 3.0  # of the coverage, since the band is set by the readings that trained the process
 _FRONT_POINTS = 25  # along the road, so that training sees fronts between sparse detectors
 
 
@@ -25,7 +26,8 @@ class ErrorModel(NamedTuple):
     scale: BoxCox
     uncorrected: float  # the standard deviation of the model alone
     process: GaussianProcess
-    inflation: float  # of the process's standard deviation, as held-out readings asked for
+    inflation: float  # of the process's standard deviation, as the readings asked for
+    regimes: Regimes
 
 
 @one_blas_thread()
@@ -33,13 +35,13 @@ def corrected(
     errors: Mapping[str, ErrorModel], ends: Detectors, distance: np.ndarray, model: Fields
 ) -> Fields:
     """Ensembles about the corrected `model`, (time, distance, node). `distance` spans the ends."""
+    errors = {q: each._replace(scale=each.scale.extended_to(ends)) for q, each in errors.items()}
     result, shift = {}, None
     for quantity in QUANTITIES:
-        scale, _, process, inflation = errors[quantity]
+        scale, _, process, inflation, _ = errors[quantity]
         centre, deviation, shift = Residuals(ends, distance, model, scale, shift).krige(process)
-        deviation = inflation * deviation[..., None]
-        result[quantity] = perturbed(scale.extended_to(ends), centre, deviation)
-    return result
+        result[quantity] = perturbed(scale, centre, inflation * deviation[..., None])
+    return widened(errors, result)
 
 
 @one_blas_thread()
@@ -47,39 +49,28 @@ def learn_errors(data: Detectors, method: Interpolator) -> dict[str, ErrorModel]
     """How a `method` errs at the detectors between the two that it is given."""
     distance = np.union1d(data.distance, np.linspace(0, data.distance[-1], _FRONT_POINTS))
     columns, model = np.searchsorted(distance, data.distance), method(data.ends(), distance)
-    result, shift = {}, None
-    for quantity in QUANTITIES:
-        scale, size = uncorrected_error(data, {quantity: model[quantity][:, columns]}, quantity)
-        guess, spread = prior(data, size, SLOPES[quantity])
-        residuals = Residuals(data.ends(), distance, model, scale, shift)
-        examples, reading_weight = residuals.examples(columns, getattr(data, quantity))
-        process, inflation = guess, 1.0
+    result, shift, inner = {}, None, columns[1:-1]
+    for q in QUANTITIES:
+        scale, size = uncorrected_error(data, {q: model[q][:, columns]}, q)
+        process, spread = prior(data, size, SLOPES[q])
+        residuals, inflation = Residuals(data.ends(), distance, model, scale, shift), 1.0
+        examples, reading_weight = residuals.examples(columns, getattr(data, q))
         if examples:
-            process, inflation = _trained(guess, spread, examples, reading_weight)
-        result[quantity] = ErrorModel(scale, size, process, inflation)
-        if shift is None:
-            shift = residuals.krige(process).shift
+            process = train(process, spread, examples, reading_weight)
+        centre, deviation, shift = residuals.krige(process)
+        if examples:
+            missed = scale.forward(getattr(data, q)[:, 1:-1]) - centre[:, inner, 0]
+            inflation = covering_std(missed / deviation[:, inner])
+        result[q] = ErrorModel(scale, size, process, inflation, Regimes())
     return result
 
 
-def _trained(
-    guess: GaussianProcess, spread: GaussianProcess, examples: list[Example], reading_weight: float
-) -> tuple[GaussianProcess, float]:
-    """The process, and the factor on its standard deviation with which the band holds."""
-
-    def standardised_errors(process: GaussianProcess, unseen: Sequence[Example]) -> np.ndarray:
-        return np.concatenate([process.standardised_errors(example) for example in unseen])
-
-    process = train(guess, spread, examples, reading_weight)
-    # A process fits its own examples too well, and held-out halves show by how much. They
-    # overstate it where one half lacks a kind of traffic that the whole has seen.
-    early, late = zip(*(example.halves() for example in examples), strict=True)
-    held_out = [
-        standardised_errors(train(guess, spread, seen, reading_weight), unseen)
-        for seen, unseen in ((early, late), (late, early))
-    ]
-    own = covering_std(standardised_errors(process, examples))
-    return process, min(covering_std(np.concatenate(held_out)), _MOST_OPTIMISM * own)
+def with_regimes(
+    errors: Mapping[str, ErrorModel], members: Fields, data: Detectors
+) -> dict[str, ErrorModel]:
+    """Set by the `members` that these errors gave at the inner stations."""
+    found = calibrated(errors, lambda mask: {q: members[q][mask] for q in members}, data, _MARGIN)
+    return {q: each._replace(regimes=found[q]) for q, each in errors.items()}
 
 
 def prior(data: Detectors, size: float, slopes: int) -> tuple[GaussianProcess, GaussianProcess]:

@@ -8,9 +8,12 @@ import numpy as np
 
 from arzlib.errors import InputError
 
+from .table_units import TableUnits
+
 QUANTITIES = ("speed", "density")
 # Beyond any road. A value past these has the wrong unit, or is a code for "no reading".
 CEILINGS = {"speed": 100.0, "density": 5.0, "flow": 25.0}
+CONGESTED_BELOW = 60 / 3.6  # m/s, on most freeways
 
 Index: TypeAlias = slice | Sequence[int] | np.ndarray
 Fields: TypeAlias = dict[str, np.ndarray]  # by quantity
@@ -40,6 +43,8 @@ class Detectors:
         The date and time at which `time` is 0, in ISO 8601, if the table gave dates.
     notes : tuple of str
         What the reader dropped or assumed.
+    units : tuple of str
+        The table's own units of speed, density and position, such as ("mph", "mi"), for reports.
 
     Raises
     ------
@@ -55,8 +60,10 @@ class Detectors:
     source: str = "detectors"
     origin: str | None = None
     notes: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        TableUnits(self.units)  # refuses any that it does not know
         for name in ("time", "position", *QUANTITIES):
             vars(self)[name] = np.array(getattr(self, name), dtype=float)
         for name in ("time", "position"):

@@ -35,6 +35,9 @@ class EndEstimate(NamedTuple):
     uncorrected: Fields
     corrected: Fields
 
+    def at(self, distance: np.ndarray) -> Fields:
+        return {q: resample(self.corrected[q], self.centres, distance) for q in QUANTITIES}
+
 
 class StationEstimate(NamedTuple):
     """An estimate from all stations. `mismatch` says why the fit's blends will not do, if so."""
@@ -95,7 +98,7 @@ def from_all(fit: Fit, data: Detectors, threads: int | None) -> StationEstimate:
             q: blend._replace(scale=blend.scale.extended_to(data))
             for q, blend in findings_of(fit).blends().items()
         }
-        scores = stations.cross_validate(blends, data, model) if blends else {}
+        blends, scores = stations.cross_validate(blends, data, model) if blends else ({}, {})
         reason = _mismatch(fit, data, scores)
         readings = np.isfinite(data.speed[:, 1:-1]).sum()
         if not blends and readings < _FEWEST_READINGS:
@@ -125,7 +128,7 @@ def _mismatch(fit: Fit, data: Detectors, scores: Mapping[str, stations.Validatio
         return f"the stations are {here:.0f} m apart, against {there:.0f} m in the fit"
     if not seen.interval / 2 <= data.interval <= 2 * seen.interval:
         return f"readings come every {data.interval:g} s, against {seen.interval:g} s in the fit"
-    if (held := scores["speed"].coverage) < _LEAST_COVERAGE:
+    if (held := scores["speed"]["coverage"]) < _LEAST_COVERAGE:
         return f"the fit's band holds only {held:.0%} of the speeds at left-out stations"
     return ""
 

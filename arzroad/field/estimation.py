@@ -12,14 +12,17 @@ from arzlib._version import __version__
 from arzlib.errors import InputError, choices
 from arzlib.inputs import units
 
+from ..io.arguments import argument
 from ..solution.result_file import read_netcdf, write_netcdf
-from .bands import BAND, MEMBERS, normal_scores, score, summary
+from .bands import BAND, MEMBERS, holds, normal_scores, rmse, summary
 from .detectors import QUANTITIES, Detectors
 from .ensembles import EndEstimate, StationEstimate, from_all, from_ends
 from .gaps import direction_of
+from .misfit import odd_stations
 from .model_file import Fit, findings_of
-from .stations import report
-from .stretch import resample
+from .regimes import FEWEST, REGIMES, by_regime, coverages, coverages_in_words
+from .stations import members_at, report
+from .table_units import TableUnits
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,7 +67,7 @@ class Estimate:
         InputError
             If `path` is not a regular file, or its folder cannot be written.
         """
-        write_netcdf(self.dataset, path)
+        write_netcdf(self.dataset.assign_attrs(report=self.report), path)
 
     @classmethod
     def load(cls, path: str | Path) -> Self:
@@ -78,7 +81,7 @@ class Estimate:
         Returns
         -------
         Estimate
-            Its `report` is empty unless it was made from all stations.
+            The estimate that was saved, with its `report`.
 
         Raises
         ------
@@ -152,7 +155,7 @@ def estimate(
     ('time', 'x')
     >>> between = result.dataset.interp(x=50, time=250)
     >>> print(f"{3.6 * between.speed_mean:.0f} km/h")
-    18 km/h
+    21 km/h
     """
     require_stations(stations)
     extra: dict[str, str | float] = {}
@@ -161,12 +164,14 @@ def estimate(
         result = from_all(fit, detectors, threads)
         distance, variables = result.distance, _station_variables(result)
         caveats = _station_caveats(fit, used, result)
-        lines = report(result.scores, used.position.size, trained=result.relearned)
+        lines = report(
+            result.scores, used.position.size, TableUnits(used.units), trained=result.relearned
+        )
         if result.relearned:
             lines.append(f"The band was learned from this table, since {result.mismatch}.")
-        extra["report"] = "\n".join(lines)
+        lines += odd_stations(used).values()
         for q, scores in result.scores.items():
-            for name, value in scores._asdict().items():
+            for name, value in scores.items():
                 extra[f"left_out_{q}_{name}"] = value
     else:
         run = from_ends(fit, detectors, threads)
@@ -199,6 +204,7 @@ def estimate(
         "detectors": used.position,
         "band": BAND,
         "notes": "\n".join([*used.notes, *caveats]),
+        "report": "\n".join(lines),
         **({"time_origin": used.origin} if used.origin else {}),
     }
     return Estimate(xr.Dataset(variables, coordinates, attributes | extra), "\n".join(lines))
@@ -228,16 +234,19 @@ def _end_variables(fit: Fit, run: EndEstimate) -> dict[str, xr.Variable]:
 
 
 def _station_variables(result: StationEstimate) -> dict[str, xr.Variable]:
-    found = {}
+    found, shape = {}, result.predictions["speed"].deviation.shape
+    nodes = {q: np.empty((*shape, MEMBERS), dtype=np.float32) for q in QUANTITIES}
+    pieces = []
+    for start in range(0, shape[0], _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        members = members_at(result.blends, result.predictions, rows)
+        pieces.append({q: summary(members[q]) for q in QUANTITIES})
+        for q in QUANTITIES:
+            nodes[q][rows] = members[q]
     for q, predictions in result.predictions.items():
-        nodes, pieces = np.empty((*predictions.deviation.shape, MEMBERS), dtype=np.float32), []
-        for start in range(0, len(nodes), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            nodes[rows] = members = predictions.at(rows).members(result.blends[q])
-            pieces.append(summary(members))
-        found[q] = _variable(q, nodes)
-        for statistic in pieces[0]:
-            found[f"{q}_{statistic}"] = _variable(q, np.vstack([p[statistic] for p in pieces]))
+        found[q] = _variable(q, nodes[q])
+        for statistic in pieces[0][q]:
+            found[f"{q}_{statistic}"] = _variable(q, np.vstack([p[q][statistic] for p in pieces]))
         found[f"model_{q}_mean"] = _variable(q, predictions.parts[..., -1].copy())
     return found
 
@@ -245,14 +254,16 @@ def _station_variables(result: StationEstimate) -> dict[str, xr.Variable]:
 def _unused(data: Detectors, run: EndEstimate) -> list[str]:
     if data.position.size == 2:
         return []
-    there = resample(run.corrected["speed"], run.centres, data.distance[1:-1])
-    rmse, _, coverage, _ = score(there, data.speed[:, 1:-1])
-    return [
-        f"The {data.position.size - 2} station(s) between the ends were not used; --stations all "
-        '(in Python, stations="all") uses them.',
-        f"At them, the speed has an RMSE of {3.6 * rmse:.3g} km/h, and the 90% band holds "
-        f"{coverage:.0%}.",
+    lines = [
+        f"The {data.position.size - 2} station(s) between the ends were not used; "
+        f"{argument('stations', 'all')} uses them. At them:"
     ]
+    for q, there in run.at(data.distance[1:-1]).items():
+        measured = getattr(data, q)[:, 1:-1]
+        error = TableUnits(data.units).show(rmse(there.mean(axis=-1), measured), q)
+        held = coverages(holds(there, measured), data.speed[:, 1:-1])
+        lines.append(f"  {q:<8}RMSE {error}; {coverages_in_words(held)}")
+    return lines
 
 
 def _end_caveats(fit: Fit, ends: Detectors) -> list[str]:
@@ -265,6 +276,10 @@ def _end_caveats(fit: Fit, ends: Detectors) -> list[str]:
         caveats.append(
             f"readings come every {interval:g} s, against {seen.interval:g} s in the fit"
         )
+    known = findings_of(fit).end_errors()["speed"].regimes.readings
+    for name, kind, count in zip(REGIMES, by_regime(ends.speed), known, strict=True):
+        if known.any() and not count and kind.sum() >= FEWEST:
+            caveats.append(f"the fit saw too little {name} traffic")
     return caveats + _new_speeds(fit, ends)
 
 
@@ -279,8 +294,10 @@ def _station_caveats(fit: Fit, data: Detectors, result: StationEstimate) -> list
     else:
         caveats = _new_speeds(fit, data)
     for q, scores in result.scores.items():
-        if scores.coverage < 0.8:
-            caveats.append(f"only {scores.coverage:.0%} of the left-out readings of {q} are inside")
+        for key, which in {"coverage": "all", **{f"coverage_{r}": r for r in REGIMES}}.items():
+            if (held := scores.get(key, 1)) < 0.8:
+                caveats.append(f"only {held:.0%} of {which} left-out readings of {q} are inside")
+                break
     return caveats
 
 

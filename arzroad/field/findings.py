@@ -12,6 +12,7 @@ from ..scenario.document import Spec
 from .bands import BoxCox
 from .correction import ErrorModel
 from .kriging import GaussianProcess
+from .regimes import REGIMES, Regimes
 from .stations import PARTS, Blend, Validation
 
 _Positive = Annotated[schema.Real, Field(ge=1e-9, le=1e9)]
@@ -41,6 +42,11 @@ _FIELDS: dict[str, type[Spec]] = {
 }
 
 
+class _Regime(Spec):
+    factor: _Positive = 1.0
+    readings: Annotated[schema.Whole, Field(ge=0, le=10**9)] = 0
+
+
 class _Kriging(Spec):
     typical: _Positive
     power: _Share
@@ -51,6 +57,8 @@ class _Kriging(Spec):
     standing: _Standing
     noise: _Noise
     fronts: _Positive
+    free: _Regime = Field(default_factory=_Regime)
+    congested: _Regime = Field(default_factory=_Regime)
 
 
 class _Errors(_Kriging):
@@ -72,6 +80,8 @@ class _Shares(Spec):
 class _Check(Spec):
     rmse: schema.Real
     coverage: _Share
+    coverage_free: _Share | None = None
+    coverage_congested: _Share | None = None
     rmse_without_arz: schema.Real
     rmse_linear: schema.Real
 
@@ -99,6 +109,10 @@ class Data(Spec):
     lowest_speed: schema.Real
     highest_speed: schema.Real
     direction: Literal["increasing", "decreasing"] | None = None
+    free_speed: schema.Real | None = None
+    highest_flow: schema.Real | None = None
+    highest_density: schema.Real | None = None
+    units: list[str] = Field(default_factory=list)
 
 
 class Subcharacteristic(Spec):
@@ -112,6 +126,7 @@ class Findings(Spec):
     data: Data
     intervals: dict[str, str] = Field(default_factory=dict)
     undetermined: list[str] = Field(default_factory=list)
+    assumed: dict[str, str] = Field(default_factory=dict)
     withheld: list[str] = Field(default_factory=list)
     subcharacteristic: Subcharacteristic | None = None
     notes: list[str] = Field(default_factory=list)
@@ -126,7 +141,7 @@ class Findings(Spec):
                 "gives the diagram alone. Fit a table with three or more detectors"
             )
         return {
-            name: ErrorModel(_scale(name, spec), spec.uncorrected, _process(spec), spec.widening)
+            name: ErrorModel(_scale(name, spec), spec.uncorrected, _process(spec), *_band(spec))
             for name, spec in self.errors
         }
 
@@ -138,12 +153,12 @@ class Findings(Spec):
             if abs(shares.sum() - 1) > 1e-3:
                 raise InputError(f"fit.stations.{name}.shares: must sum to 1")
             shares /= shares.sum()
-            found[name] = Blend(_scale(name, spec), _process(spec), shares, spec.widening)
+            found[name] = Blend(_scale(name, spec), _process(spec), shares, *_band(spec))
         return found
 
     def left_out_scores(self) -> dict[str, Validation]:
         return {
-            name: Validation(**spec.left_out.model_dump()) for name, spec in self.stations or ()
+            name: spec.left_out.model_dump(exclude_none=True) for name, spec in self.stations or ()
         }
 
 
@@ -153,6 +168,10 @@ def _numbers(part: Spec) -> np.ndarray:
 
 def _scale(quantity: str, spec: _Kriging) -> BoxCox:
     return BoxCox(quantity, spec.typical, spec.power, spec.highest)
+
+
+def _band(spec: _Kriging) -> tuple[float, Regimes]:
+    return spec.widening, Regimes(*np.transpose([_numbers(spec.free), _numbers(spec.congested)]))
 
 
 def _process(spec: _Errors | _Blend) -> GaussianProcess:
@@ -167,18 +186,23 @@ def rounded(value: float, digits: int = 5) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _written(scale: BoxCox, process: GaussianProcess, inflation: float) -> dict[str, object]:
+def _written(errors: ErrorModel | Blend) -> dict[str, object]:
     def part(kind: type[Spec], logs: np.ndarray) -> dict[str, float]:
         values = np.clip(np.exp(logs), 1e-9, 1e9)
         return dict(zip(kind.model_fields, map(rounded, values), strict=False))
 
+    scale, process = errors.scale, errors.process
     # Only the process for a row of stations has the fourth field.
     fields = zip(_FIELDS, process.fields, strict=False)
     return {
         "typical": rounded(scale.typical),
         "power": scale.power,
         "highest": rounded(scale.highest),
-        "widening": rounded(inflation),
+        "widening": rounded(errors.inflation),
+        **{
+            name: {"factor": rounded(factor), "readings": int(readings)}
+            for name, factor, readings in zip(REGIMES, *errors.regimes, strict=True)
+        },
         **{name: part(_FIELDS[name], logs) for name, logs in fields},
         "noise": part(_Noise, process.noise),
         "fronts": rounded(np.exp(process.noise[2])),
@@ -186,14 +210,14 @@ def _written(scale: BoxCox, process: GaussianProcess, inflation: float) -> dict[
 
 
 def written_errors(errors: ErrorModel) -> dict[str, object]:
-    return _written(errors.scale, errors.process, errors.inflation) | {
+    return _written(errors) | {
         "uncorrected": rounded(errors.uncorrected),
         "slopes": list(map(rounded, errors.process.slopes)),
     }
 
 
 def written_blend(blend: Blend, scores: Validation) -> dict[str, object]:
-    return _written(blend.scale, blend.process, blend.inflation) | {
+    return _written(blend) | {
         "shares": dict(zip(PARTS, blend.shares.round(5).tolist(), strict=True)),
-        "left_out": {name: rounded(value) for name, value in scores._asdict().items()},
+        "left_out": {name: rounded(value) for name, value in scores.items()},
     }

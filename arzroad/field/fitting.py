@@ -3,30 +3,41 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from arzlib.errors import InputError, choices, located
-from arzlib.model import Model
 
+from ..io.arguments import argument
 from . import misfit
-from .calibration import DIAGRAMS, PARAMETERS, Calibration, fit_diagram, fit_dynamics
-from .correction import learn_errors
+from .calibration import (
+    DIAGRAMS,
+    PARAMETERS,
+    Calibration,
+    fit_diagram,
+    fit_diagram_by_runs,
+    fit_dynamics,
+)
+from .correction import learn_errors, with_regimes
 from .detectors import QUANTITIES, Detectors
+from .diagram import Readings, figures_of, model_of
+from .ensembles import from_ends
 from .findings import written_blend, written_errors
 from .gaps import GAP_CELLS, direction_of
 from .model_file import Fit, assemble
 from .stations import learn
-from .stretch import TRIANGLE, Stretch, model_at
+from .stretch import Stretch, duration, model_at
 
 MIN_TIMES = 12
 MAX_READINGS = 500_000
+_FASTEST_JAMS = 35 / 3.6
+_COARSEST = 60.0  # s between readings that may show how drivers relax
 
 
 def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = None) -> Fit:
     """Calibrate Veq, h and tau with their uncertainty, and learn how the estimates err.
 
     The model is driven by the first and the last detector, and matched to all readings. A single
-    site gives Veq alone. Where the model does not fit, as on a road with large ramps, the
+    site gives Veq alone. A parameter that the readings cannot show stays at its prior. Where the
+    model does not fit, as on a road with large ramps, Veq is fitted to the readings alone and the
     intervals are withheld. docs/field-data.md has the method and its limits.
 
     Parameters
@@ -46,8 +57,8 @@ def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = N
     Raises
     ------
     InputError
-        If the first or the last detector has fewer than 12 readings, if no vehicle moves, or if
-        the table is past a limit of size.
+        If the first or the last detector has fewer than 12 readings, if no vehicle moves, if the
+        best diagram contradicts the readings, or if the table is past a limit of size.
 
     Examples
     --------
@@ -66,46 +77,90 @@ def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = N
     with located(f"{detectors.source}: "):
         _require_usable(detectors)
         sites, notes = detectors.position.size, list(detectors.notes)
+        odd = misfit.odd_stations(detectors)
+        notes += [f"{note} The parameters are fitted without it." for note in odd.values()]
+        sound = detectors.select(positions=[k for k in range(sites) if k not in odd])
+        calibration, withheld = _calibrate(sound, diagram, threads)
         if sites == 1:
-            calibration = fit_diagram(detectors, diagram)
-            withheld = misfit.of_diagram(detectors, calibration)
             notes.append(
                 "A single site shows no waves, so only the diagram Veq was fitted: hesitation and "
                 "tau are not known. The file describes the LWR model (tau = 0), for which the "
                 "sub-characteristic condition does not arise."
             )
-        else:
-            stretch = Stretch(detectors, threads)
-            calibration = fit_dynamics(stretch, diagram)
-            withheld = misfit.of_dynamics(stretch, calibration)
         if sites == 2:
             notes.append(
                 "With no detector between the two ends, the band of an estimate rests on the "
                 "misfit at the ends alone, and has not been checked."
             )
-        if withheld:
-            calibration = calibration.with_prior_spread()
-        beyond = _extrapolated(calibration, detectors)
-        doubtful = {*calibration.undetermined, *beyond}
+        wave_speed = figures_of(model_of(calibration.medians))["wave_speed"]
+        if diagram == "power" and wave_speed > _FASTEST_JAMS:
+            notes.append(f"The power law makes these jams faster than real ones; {_advice()}.")
+        names, held = calibration.names, calibration.prior.held
         findings: dict[str, Any] = {
-            "data": _described(detectors),
+            "data": _described(detectors, Readings(sound)),
             "undetermined": [
-                n for n in PARAMETERS[diagram] if n in doubtful or n not in calibration.names
+                n for n in PARAMETERS[diagram] if n in calibration.undetermined or n not in names
             ],
+            "assumed": {name: held[name] for name in names if name in held},
             "withheld": withheld,
-            "notes": [*notes, *beyond.values()],
+            "notes": notes,
         }
         if sites > 1:
             findings["subcharacteristic"] = _subcharacteristic(calibration)
             errors = learn_errors(detectors, model_at(calibration.medians, threads))
             findings["errors"] = {q: written_errors(errors[q]) for q in QUANTITIES}
         if sites > 2:
+            # The band is judged as an estimate gives it, with the parameters' own spread.
+            run = from_ends(assemble(calibration, findings), detectors, threads)
+            errors = with_regimes(errors, run.at(detectors.distance[1:-1]), detectors)
+            findings["errors"] = {q: written_errors(errors[q]) for q in QUANTITIES}
             try:
                 blends, scores = learn(detectors, model_at(calibration.medians, threads, GAP_CELLS))
                 findings["stations"] = {q: written_blend(blends[q], scores[q]) for q in QUANTITIES}
             except InputError as error:  # the rest of the fit is still of use
-                findings["notes"].append(f"Nothing was learned for --stations all: {error}.")
+                notes.append(f"Nothing was learned for {argument('stations', 'all')}: {error}.")
         return assemble(calibration, findings)
+
+
+def _calibrate(data: Detectors, law: str, threads: int | None) -> tuple[Calibration, list[str]]:
+    """The parameters, and the reasons why the model does not fit."""
+    readings, row = Readings(data), data.position.size > 1
+    withheld, unseen = misfit.of_table(data) if row else [], ""
+    if data.interval > _COARSEST:
+        unseen = f"readings every {data.interval:g} s are too coarse to show it"
+    found = fit_diagram(data, law)
+    if row and readings.has_jams:
+        stretch = Stretch(_while_ends_read(data), threads)
+        if not withheld and not unseen:
+            best = fit_dynamics(stretch, law)
+            if not (withheld := misfit.of_dynamics(stretch, best.medians)):
+                return best, []
+        best = fit_diagram_by_runs(stretch, law)
+        found = found if readings.contradictions(best.medians) else best
+    if clauses := readings.contradictions(found.medians):
+        raise InputError(
+            f"even the best diagram contradicts the readings: {', and '.join(clauses)}. Check "
+            f"the units and the stations{f', or {_advice()}' if law == 'power' else ''}"
+        )
+    if row:
+        reason = "the model does not fit" if readings.has_jams else "too little is congested"
+        found = found.with_usual_dynamics(law, unseen or reason)
+    return found.with_prior_spread() if withheld else found, withheld
+
+
+def _advice() -> str:
+    return f"try {argument('diagram', 'triangular')}"
+
+
+def _while_ends_read(data: Detectors) -> Detectors:
+    """Without the outages of an end, in which nothing drives the model."""
+    present, rows = np.isfinite(data.speed), np.ones(data.time.size, bool)
+    for end in (0, -1):
+        window = data.time + 2 * data.interval * np.array([[-1], [1]])
+        rows &= np.less(*np.searchsorted(data.time[present[:, end]], window))
+    if present[rows][:, [0, -1]].sum(axis=0).min() < MIN_TIMES:
+        raise InputError(f"a fit needs {MIN_TIMES} times at which both ends have readings")
+    return data.select(times=rows, positions=present[rows].any(axis=0))
 
 
 def _require_usable(data: Detectors) -> None:
@@ -122,48 +177,30 @@ def _require_usable(data: Detectors) -> None:
         raise InputError("shows no moving vehicle, so there is nothing to fit")
 
 
-def _described(data: Detectors) -> dict[str, object]:
+def _described(data: Detectors, readings: Readings) -> dict[str, object]:
     return {
         "source": data.source,
         "detectors": data.position.size,
         "readings": int(np.isfinite(data.speed).sum()),
         "length": float(data.distance[-1]),
-        "duration": float(np.ptp(data.time)),
+        "duration": duration(data),
         "interval": data.interval,
         "lowest_speed": float(np.nanmin(data.speed)),
         "highest_speed": float(np.nanmax(data.speed)),
+        "free_speed": readings.free_speed,
+        "highest_flow": float(readings.flows.max()),
+        "highest_density": float(np.nanmax(data.density)),
+        "units": list(data.units),
         **({"direction": direction_of(data)} if data.position.size > 1 else {}),
     }
 
 
 def _subcharacteristic(calibration: Calibration) -> dict[str, object]:
-    """With one exponent in h and Veq, it holds everywhere if and only if hesitation >= v_max."""
-    if "peak" in calibration.names:
-        return _subcharacteristic_by_draws(calibration)
-    contrast = np.array([(n == "hesitation") - (n == "v_max") for n in calibration.names])
-    margin, spread = contrast @ calibration.logs, np.linalg.norm(contrast @ calibration.loadings)
-    probability = float(ndtr(margin / max(spread, 1e-12)))
-    return {"holds": bool(margin >= 0), "probability": round(probability, 3)}
-
-
-def _subcharacteristic_by_draws(calibration: Calibration) -> dict[str, object]:
-    """The triangle has no such rule, so it is tested over the densities, for drawn parameters."""
+    """Tested over the densities, for drawn parameters."""
     inputs = np.random.default_rng(0).normal(size=(400, calibration.logs.size))
     inputs[0] = 0  # the medians
     values = np.exp(calibration.logs + inputs @ calibration.loadings.T)
-    holds = []
-    for row in values:
-        drawn: dict[str, Any] = dict(zip(calibration.names, row.tolist(), strict=True))
-        drawn["peak"] = min(drawn["peak"], 0.99)
-        density = np.linspace(0.005, 0.995, 100) * drawn["rho_max"]
-        holds.append(Model(**drawn, **TRIANGLE).is_subcharacteristic(density).all())
-    return {"holds": bool(holds[0]), "probability": round(float(np.mean(holds)), 3)}
-
-
-def _extrapolated(calibration: Calibration, data: Detectors) -> dict[str, str]:
-    """Ends of the diagram that only its assumed shape fixes, however narrow their intervals."""
-    return {
-        name: f"{name} lies far above every measured {quantity}: it is an extrapolation."
-        for name, quantity in (("v_max", "speed"), ("rho_max", "density"))
-        if calibration.medians[name] > 1.5 * np.nanmax(getattr(data, quantity))
-    }
+    drawn = dict(zip(calibration.names, values.T[:, None], strict=True))
+    density = np.linspace(0.005, 0.995, 100)[:, None] * drawn["rho_max"]
+    holds = np.all(model_of(drawn).is_subcharacteristic(density), axis=0)
+    return {"holds": bool(holds[0]), "probability": round(float(holds.mean()), 2)}

@@ -16,7 +16,8 @@ from arzlib.errors import InputError
 from .bands import BoxCox
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .kriging import Example, GaussianProcess, Points
-from .residuals import JAM_WAVE, free_flow_weight
+from .regimes import free_flow_weight
+from .residuals import JAM_WAVE
 from .smoothing import smoothed
 from .stretch import MAX_STEPS, duration, steps_for
 

@@ -43,13 +43,6 @@ class Example(NamedTuple):
     inside: Points
     hidden: np.ndarray
 
-    def halves(self) -> list["Example"]:
-        """With the first half of the hidden values, and with the second."""
-        return [
-            self._replace(inside=Points(*(a[half] for a in self.inside)), hidden=self.hidden[half])
-            for half in np.array_split(np.arange(self.hidden.size), 2)
-        ]
-
 
 @dataclass(frozen=True, eq=False)
 class GaussianProcess:
@@ -69,9 +62,10 @@ class GaussianProcess:
 
     def variances(self, points: Points) -> np.ndarray:
         """Of each field, of fronts, and last of the noise, as (part, point)."""
-        size, free = np.vstack([self.fields[:, :2], self.noise[:2]]).T[..., None]
-        fronts = (np.exp(self.noise[2]) * points.front_jump) ** 2
-        return np.insert(np.exp(2 * (size + free * points.free_flow)), -1, fronts, axis=0)
+        logs = np.concatenate([self.fields[:, :2], [self.noise[:2]] * 2])
+        found = np.exp(2 * (logs[:, :1] + logs[:, 1:] * points.free_flow))
+        found[-2] = (np.exp(self.noise[2]) * points.front_jump) ** 2
+        return found
 
     def _parts(self, a: Points, b: Points) -> list[tuple[np.ndarray, ...]]:
         """For each field: its covariance, and the derivatives of the logarithm of that with
@@ -95,13 +89,6 @@ class GaussianProcess:
         between = sum(part[0] for part in self._parts(inside, ends))
         weights = between @ cho_solve(cho_factor(among), np.eye(ends.time.size))
         return weights, self.variances(inside).sum(axis=0) - (weights * between).sum(axis=1)
-
-    def standardised_errors(self, example: Example) -> np.ndarray:
-        """The errors of the predictions of the hidden values, in standard deviations."""
-        ends, known, inside, hidden = example
-        weights, variance = self.weights(ends, inside)
-        carried = weights @ (known - ends.predictors @ self.slopes)
-        return (hidden - inside.predictors @ self.slopes - carried) / np.sqrt(variance)
 
     def loss(self, example: Example) -> tuple[float, np.ndarray]:
         """Minus the log density of each hidden value given the ends, summed; and its gradient."""

@@ -4,46 +4,91 @@ An interval assumes that some parameters are right. Where none are, the best one
 day, however sharply each day's misfit singles them out.
 """
 
+from collections.abc import Mapping
+from itertools import pairwise
+
 import numpy as np
 
-from .calibration import Calibration
+from ..io.arguments import argument
 from .detectors import QUANTITIES, Detectors
-from .gaps import direction_of
-from .residuals import free_flow_weight
+from .diagram import Readings, sustained
+from .gaps import direction_of, spacing
+from .regimes import free_flow_weight
 from .stretch import Stretch
+from .table_units import TableUnits
 
-_MOST_PAST_JAM = 0.05  # of the readings
 _MOST_FLOW_RATIO = 1.2
+_MOST_DIFFERENCE = 0.15  # between neighbours, as a share of their mean
 _FAR_BETTER = 0.75  # one misfit as a share of another
 _JAM_WAVES = np.arange(3.5, 7.1, 0.5)
 _FEWEST_READINGS = 20  # that can tell a direction
 
 
-def of_diagram(data: Detectors, found: Calibration) -> list[str]:
-    densities = data.density[np.isfinite(data.density)]
-    past = np.mean(densities > found.medians["rho_max"])
-    if past > _MOST_PAST_JAM:
-        return [f"{past:.0%} of the readings are denser than rho_max."]
-    return []
-
-
-def of_dynamics(stretch: Stretch, found: Calibration) -> list[str]:
-    data, reasons = stretch.detectors, []
+def of_table(data: Detectors) -> list[str]:
+    """The signs that need no run of the model."""
+    reasons = []
     if (share := reversed_misfit(data)) < _FAR_BETTER:
         other = "decreasing" if direction_of(data) == "increasing" else "increasing"
         reasons.append(
             f"The other direction fits far better, with {1 - share:.0%} less misfit along the "
-            f"waves. If traffic moves toward {other} positions, fit with --direction {other}."
+            f"waves. If traffic moves toward {other} positions, give "
+            f"{argument('direction', other)}."
         )
-    flows = np.nanmean(data.density * data.speed, axis=0) * 3600
-    if flows.max() > _MOST_FLOW_RATIO * flows.min():
+    flows = sustained(data, data.density * data.speed).T
+    pairs = [_while_both_count(*pair) for pair in pairwise(flows)]
+    levels = np.cumprod([1, *(down.sum() / up.sum() if up.size else 1 for up, down in pairs)])
+    if (ratio := levels.max() / levels.min()) > _MOST_FLOW_RATIO:
+        most, least = (_place(data, int(k)) for k in (levels.argmax(), levels.argmin()))
         reasons.append(
-            f"The mean flow differs between detectors, from {flows.min():.0f} to {flows.max():.0f} "
-            "veh/h, and the fitted model has no ramps."
+            f"The mean flow differs between detectors: it is {ratio - 1:.0%} higher at {most} "
+            f"than at {least}, and the fitted model has no ramps."
         )
-    if data.position.size > 2 and _worse_than_linear(stretch, found):
+    return reasons
+
+
+def of_dynamics(stretch: Stretch, parameters: Mapping[str, float]) -> list[str]:
+    reasons = [
+        f"The diagram that carries the waves best is set aside: {clause}."
+        for clause in Readings(stretch.detectors).contradictions(parameters)
+    ]
+    if stretch.detectors.position.size > 2 and _worse_than_linear(stretch, parameters):
         reasons.append("Between the ends, linear interpolation is closer in speed and in density.")
-    return reasons + of_diagram(data, found)
+    return reasons
+
+
+def odd_stations(data: Detectors) -> dict[int, str]:
+    """By index, the stations that are far from both neighbours, while those agree twice as well."""
+    found: dict[int, str] = {}
+    for name, values in (("flow", data.density * data.speed), ("speed", data.speed)):
+        means = sustained(data, values).T
+        while True:
+            row, suspects = [k for k in range(len(means)) if k not in found], []
+            for up, k, down in zip(row, row[1:], row[2:], strict=False):
+                own = min(_difference(means[k], means[up]), _difference(means[k], means[down]))
+                if own > max(_MOST_DIFFERENCE, 2 * _difference(means[up], means[down])):
+                    suspects.append((own, k))
+            if not suspects:
+                break
+            own, k = max(suspects)  # only the worst, which may have made a neighbour look odd
+            found[k] = (
+                f"The station at {_place(data, k)} disagrees with both neighbours, by {own:.0%} "
+                f"in {name}: it may be faulty, or lie between two ramps."
+            )
+    return dict(sorted(found.items()))
+
+
+def _place(data: Detectors, index: int) -> str:
+    return TableUnits(data.units).show(data.position[index], "position", digits=6)
+
+
+def _while_both_count(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    both = (one > 0) & (other > 0)
+    return one[both], other[both]
+
+
+def _difference(one: np.ndarray, other: np.ndarray) -> float:
+    one, other = _while_both_count(one, other)
+    return float(2 * np.abs(one - other).sum() / (one + other).sum()) if one.size else 0.0
 
 
 def reversed_misfit(data: Detectors) -> float:
@@ -58,7 +103,9 @@ def reversed_misfit(data: Detectors) -> float:
         ("speed", -_JAM_WAVES, free < 0.5),
         ("density", cruising, free >= 0.5),
     ):
-        if where.sum() >= _FEWEST_READINGS:
+        # Waves that reach the next station well within one reading show no direction.
+        lag = spacing(data) / np.abs(waves).min()
+        if where.sum() >= _FEWEST_READINGS and lag > data.interval / 2:
             own, other = (
                 min(_mismatch(data, quantity, sign * wave, where) for wave in waves)
                 for sign in (1, -1)
@@ -78,10 +125,10 @@ def _mismatch(data: Detectors, quantity: str, wave_speed: float, where: np.ndarr
     return float(np.sqrt(square / where.sum()) + 1e-3 * np.nanmean(readings))
 
 
-def _worse_than_linear(stretch: Stretch, found: Calibration) -> bool:
+def _worse_than_linear(stretch: Stretch, parameters: Mapping[str, float]) -> bool:
     data = stretch.detectors
     inner = data.distance[1:-1]
-    model, line = stretch.run_each(found.medians, inner), data.interpolated(inner)
+    model, line = stretch.run_each(parameters, inner), data.interpolated(inner)
 
     def error(values: np.ndarray, quantity: str) -> float:
         measured = getattr(data, quantity)[:, 1:-1]

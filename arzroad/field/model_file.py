@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -21,9 +21,15 @@ from ..scenario.build import Builder
 from .bands import BAND_DEVIATIONS
 from .calibration import Calibration
 from .correction import SLOPES
-from .findings import Findings, rounded
+from .detectors import Detectors
+from .diagram import figures_of, with_values
+from .findings import Data, Findings, rounded
 from .stations import report
-from .stretch import fixed_settings
+from .stretch import fixed_settings, parameter_at
+from .table_units import TableUnits
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MAX_MEMBERS = 256
 _KINDS = {"v_max": "speed", "rho_max": "density", "hesitation": "speed", "tau": "time"}
@@ -106,10 +112,16 @@ class Fit:
             if len(errors.slopes) != SLOPES[name]:
                 raise InputError(f"fit.errors.{name}.slopes: must be {SLOPES[name]} numbers")
         spec.fit.blends()  # refuses what it could not use
+        with located("fit.data."):
+            TableUnits(spec.fit.data.units)
         random = builder.random(spec.random)
         return cls(
             model=model, random=random, basis=basis, text=text, _findings=spec.fit, _path=path
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of an earlier release lacks the newer findings, which have defaults.
+        vars(self).update(state, _findings=self._parse(state["text"], state["_path"])._findings)
 
     def save(self, path: str | Path) -> None:
         """Write the model file. An existing file is replaced only by a complete one.
@@ -144,6 +156,19 @@ class Fit:
         return found
 
     @property
+    def diagram(self) -> dict[str, float]:
+        """The free_speed, capacity, critical_density, jam_density and wave_speed, in SI.
+
+        They hold at the medians, for all lanes. Jams move upstream at the wave speed.
+        """
+        return figures_of(with_values(self.model, self.medians))
+
+    @property
+    def assumed(self) -> dict[str, str]:
+        """For each parameter that stays at its prior, the reason why."""
+        return dict(self._findings.assumed)
+
+    @property
     def undetermined(self) -> list[str]:
         """The names of the parameters that the data do not pin down."""
         return list(self._findings.undetermined)
@@ -158,14 +183,40 @@ class Fit:
         """Whether traffic moved toward "increasing" or "decreasing" positions, if the file says."""
         return self._findings.data.direction
 
+    def plot(self, detectors: Detectors) -> "Figure":
+        """Draw the fundamental diagram over readings, in their table's units.
+
+        Parameters
+        ----------
+        detectors : Detectors
+            The readings: those of the fit, or any others.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Flow and speed against density, with the curve's 90% range unless it is withheld.
+        """
+        from .picture import diagrams
+
+        random = np.random.default_rng(0)
+        inputs = {name: each.quantile(random.random(1000)) for name, each in self.random.items()}
+        drawn = {n: parameter_at(getattr(self.model, n), inputs)[None] for n in self.medians}
+        spread = None if self.withheld else with_values(self.model, drawn)
+        return diagrams(detectors, with_values(self.model, self.medians), spread)
+
     def __repr__(self) -> str:
-        found = self._findings
+        found, units = self._findings, TableUnits(self._findings.data.units)
         lines = [f"{found.data.readings:,} readings of {found.data.detectors} detector(s)"]
+        lines += _diagram_lines(self.diagram, found.data, units) if self.medians else []
         for name, median in self.medians.items():
-            caveat = "  not pinned down by these data" if name in found.undetermined else ""
-            interval = _interval(name, *self.intervals[name])
-            verdict = "withheld" if found.withheld else interval + caveat
-            lines.append(f"{name:<11}{_shown(name, median, 3)!s:<13}90%: {verdict}")
+            verdict = f"90%: {_interval(name, *self.intervals[name], units)}"
+            if name in found.assumed:
+                verdict = f"stays at its prior: {found.assumed[name]}"
+            elif found.withheld:
+                verdict = "90%: withheld"
+            elif name in found.undetermined:
+                verdict += "  not pinned down by these data"
+            lines.append(f"{name:<18}{units.show(median, _KINDS.get(name)):<14}{verdict}")
         if found.withheld:
             lines.append("The model does not fit these data, so they give no intervals:")
             lines += [f"  {reason}" for reason in found.withheld]
@@ -175,30 +226,40 @@ class Fit:
                 f"the medians; it holds with probability {condition.probability:.2f}."
             )
         if found.stations:
-            lines += report(found.left_out_scores(), found.data.detectors, trained=True)
+            lines += report(found.left_out_scores(), found.data.detectors, units, trained=True)
         return "\n".join([*lines, *found.notes])
 
 
-def _shown(name: str, value: float, digits: int) -> str | float:
-    factor, unit = CUSTOMARY[_KINDS[name]] if name in _KINDS else (1.0, "")
-    number = rounded(factor * value, digits)
-    return f"{number:g} {unit}" if unit else number
+def _diagram_lines(figures: Mapping[str, float], data: Data, units: TableUnits) -> list[str]:
+    rows = [
+        ("free speed", "free_speed", "speed", "light traffic drives at", data.free_speed),
+        ("capacity", "capacity", "flow", "the highest flow over 5 min is", data.highest_flow),
+        ("critical density", "critical_density", "density", "", None),
+        ("jam density", "jam_density", "density", "the densest reading is", data.highest_density),
+        ("jams' wave speed", "wave_speed", "speed", "", None),
+    ]
+    lines = ["The diagram, for all lanes together:"]
+    for label, key, kind, words, seen in rows:
+        check = f"{words} {units.show(seen, kind)}" if seen else ""
+        lines.append(f"{label:<18}{units.show(figures[key], kind):<14}{check}".rstrip())
+    return [*lines, "The model's parameters:"]
 
 
-def _interval(name: str, low: float, high: float) -> str:
-    return f"{str(_shown(name, low, 3)).split()[0]} to {_shown(name, high, 3)}"
+def _interval(name: str, low: float, high: float, units: TableUnits) -> str:
+    return f"{units.show(low, _KINDS.get(name)).split()[0]} to {units.show(high, _KINDS.get(name))}"
 
 
 def assemble(calibration: Calibration, findings: Mapping[str, Any]) -> Fit:
     """A fit is made from the text of its file, so that saving and loading change nothing."""
     inputs = [f"fit_{k + 1}" for k in range(calibration.logs.size)]
     model = dict(fixed_settings(calibration.names))
-    intervals = {}
+    intervals, units = {}, TableUnits(findings["data"]["units"])
     for (name, median), row in zip(calibration.medians.items(), calibration.loadings, strict=True):
         loadings = dict(zip(inputs, (row.round(5) + 0.0).tolist(), strict=True))
-        model[name] = {"median": _shown(name, median, 5), "log_loadings": loadings}
+        value = units.show(median, _KINDS[name], 5) if name in _KINDS else rounded(median)
+        model[name] = {"median": value, "log_loadings": loadings}
         factor = np.exp(BAND_DEVIATIONS * np.linalg.norm(row))
-        interval = _interval(name, median / factor, median * factor)
+        interval = _interval(name, median / factor, median * factor, units)
         intervals[name] = "withheld" if findings["withheld"] else interval
     model.setdefault("tau", 0)
     # The first input moves the solution most, so it gets four nodes and the others two.

@@ -12,25 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.special import expit
 
 from .bands import BoxCox
 from .detectors import Detectors, Fields
 from .kriging import Example, GaussianProcess, Points
+from .regimes import free_flow_weight
 
-# Common to freeways: congestion ends near 60 km/h, and its waves run upstream at about 18 km/h.
-JAM_WAVE, _FREE_ABOVE, _FREE_WITHIN = 5.0, 60 / 3.6, 10 / 3.6
+JAM_WAVE = 5.0  # m/s upstream, on most freeways
 _FRONT_SHIFT = 1 / 8  # of the road: how far the model may misplace a front
 
 # These bound the cost of a long record.
 _BLOCK = 40  # times that are predicted together
 _MOST_MARGIN = 100  # times before and after a block whose readings it uses
 _MOST_BLOCKS, _MOST_POSITIONS = 12, 7  # that training looks at
-
-
-def free_flow_weight(speed: np.ndarray) -> np.ndarray:
-    """From 0 in congestion to 1 in free flow."""
-    return expit((speed - _FREE_ABOVE) / _FREE_WITHIN)
 
 
 class GridIndex(NamedTuple):

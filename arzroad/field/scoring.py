@@ -8,20 +8,22 @@ import xarray as xr
 
 from arzlib.errors import InputError
 
-from .bands import Scores, score, uncorrected, uncorrected_error
-from .calibration import fit_dynamics
-from .correction import corrected, learn_errors
+from .bands import holds, rmse, summary, uncorrected, uncorrected_error
+from .calibration import fit_diagram_by_runs
+from .correction import corrected, learn_errors, with_regimes
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .ensembles import from_all, from_ends
 from .estimation import require_stations
 from .gaps import gaps_containing, spacing
 from .model_file import Fit
+from .regimes import REGIMES, coverages
 from .smoothing import USUAL_REACH, USUAL_WAVE
-from .stations import Predictions, without_model
+from .stations import Predictions, members_at, without_model
 from .stretch import Stretch, model_at, resample
 
 _WAVE_SPEEDS = np.arange(2, 10.05, 0.1)
 _SMOOTHING_WAVES, _SMOOTHING_REACHES = np.arange(13, 26, 2) / 3.6, (0.1, 0.15, 0.25, 0.5, 1)
+_SCORES = ["rmse", "crps", "coverage", "width", *(f"coverage_{name}" for name in REGIMES)]
 
 
 def compare(
@@ -62,7 +64,8 @@ def compare(
     -------
     xarray.Dataset
         `rmse`, `crps`, and the `coverage` and `width` of the 90% band, in SI, along the dimensions
-        table, estimator and quantity.
+        table, estimator and quantity. `coverage_free` and `coverage_congested` are for readings
+        from 60 km/h on and below it, and are NaN where there are under 30 of those.
 
     Raises
     ------
@@ -88,14 +91,28 @@ def compare(
         predicted = {name: rival(given, data.distance) for name, rival in rivals.items()}
         predicted |= ours(fit, given, data.distance, threads)
         scored = np.s_[np.searchsorted(data.time, data.time[0] + warm_up) :, 1:-1]
+        speed = data.speed[scored]
         scores.append(
             [
-                [score(fields[q][scored], getattr(data, q)[scored]) for q in QUANTITIES]
+                [score(fields[q][scored], getattr(data, q)[scored], speed) for q in QUANTITIES]
                 for fields in predicted.values()
             ]
         )
     axes = {"table": list(tests), "estimator": list(predicted), "quantity": list(QUANTITIES)}
-    return xr.DataArray(scores, axes | {"score": list(Scores._fields)}).to_dataset("score")
+    return xr.DataArray(scores, axes | {"score": _SCORES}).to_dataset("score")
+
+
+def score(members: np.ndarray, measured: np.ndarray, speed: np.ndarray) -> list[float]:
+    """The `_SCORES` of an ensemble along the last axis, where there is a reading."""
+    found, present = coverages(holds(members, measured), speed), np.isfinite(measured)
+    members, measured = np.sort(members[present]), measured[present]
+    stated, count = summary(members), members.shape[-1]
+    # Half the mean distance between two members, from their ranks
+    spread = members @ (2 * np.arange(count) + 1 - count) / count**2
+    found["rmse"] = rmse(stated["mean"], measured)
+    found["crps"] = np.mean(np.abs(members - measured[:, None]).mean(axis=-1) - spread)
+    found["width"] = np.mean(stated["high"] - stated["low"])
+    return [found.get(name, np.nan) for name in _SCORES]
 
 
 def _split(data: Detectors, stations: str) -> tuple[Detectors, Detectors]:
@@ -121,16 +138,18 @@ def _ours_from_all(
     fit: Fit, given: Detectors, distance: np.ndarray, threads: int | None
 ) -> dict[str, Fields]:
     result = from_all(fit, given, threads)
-    found: dict[str, Fields] = {"blend without ARZ": {}, "blend": {}}
-    for q, blend in result.blends.items():
-        parts, deviation = result.predictions[q]
-        there = Predictions(
+    there = {
+        q: Predictions(
             resample(parts, result.distance, distance),
             resample(deviation[..., None], result.distance, distance)[..., 0],
         )
-        found["blend without ARZ"][q] = there.members(without_model(blend))
-        found["blend"][q] = there.members(blend)
-    return found
+        for q, (parts, deviation) in result.predictions.items()
+    }
+    without = {q: without_model(blend) for q, blend in result.blends.items()}
+    return {
+        "blend without ARZ": members_at(without, there, np.s_[:]),
+        "blend": members_at(result.blends, there, np.s_[:]),
+    }
 
 
 def _joined(pieces: list[Fields]) -> Fields:
@@ -161,8 +180,7 @@ def _interpolations(
     given: Detectors, judged: Detectors, wave_speed: float
 ) -> dict[str, Interpolator]:
     def misfit(method: Interpolator) -> float:
-        speed = method(given, judged.distance[1:-1])["speed"][..., 0]
-        return float(np.nanmean((speed - judged.speed[:, 1:-1]) ** 2))
+        return rmse(method(given, judged.distance[1:-1])["speed"][..., 0], judged.speed[:, 1:-1])
 
     def best(methods: Iterable[Interpolator]) -> Interpolator:
         return min(methods, key=misfit)
@@ -180,12 +198,16 @@ def _interpolations(
 
 def _models(training: Detectors, threads: int | None) -> dict[str, Interpolator]:
     """The correction without ARZ, and a simpler model in its place."""
-    lwr = fit_dynamics(Stretch(training, threads), relaxed=True).medians | {"tau": 0.0}
+    lwr = fit_diagram_by_runs(Stretch(training, threads), relaxed=True).medians | {"tau": 0.0}
     linear = _along(np.inf)
     errors = learn_errors(training, linear)
+
+    def linear_corrected(ends: Detectors, distance: np.ndarray) -> Fields:
+        return corrected(errors, ends, distance, linear(ends, distance))
+
+    plain = linear_corrected(training.ends(), training.distance)
+    errors |= with_regimes(errors, {q: plain[q][:, 1:-1] for q in QUANTITIES}, training)
     return {
-        "linear interpolation, corrected": lambda ends, x: corrected(
-            errors, ends, x, linear(ends, x)
-        ),
+        "linear interpolation, corrected": linear_corrected,
         "LWR": _banded(model_at(lwr, threads), training.ends(), training),
     }

@@ -5,17 +5,19 @@ In each gap it blends kriging, adaptive smoothing and the model. Kriging also gi
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.optimize import nnls
 
-from .bands import BAND, BoxCox, perturbed, scale_of, score, with_mean
+from .bands import BoxCox, covering_std, holds, perturbed, rmse, scale_of, with_mean
 from .correction import prior
-from .detectors import QUANTITIES, Detectors, Interpolator
+from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .gaps import Gap, gaps_containing, left_out, spacing
 from .kriging import DURATION, LENGTH, SIZE, SPEED, Example, GaussianProcess, one_blas_thread, train
-from .residuals import evenly_spaced
+from .regimes import Regimes, calibrated, coverages, coverages_in_words, widened
+from .table_units import TableUnits
 
 PARTS = ("kriging", "smoothing", "arz")
 _REACH = 0.15  # of the smoothing, as a share of the gap
@@ -24,7 +26,6 @@ _EXAMPLES = {1: 80, 2: 16}
 _READING_WEIGHT, _STEPS = 0.5, 40  # of a reading against the prior, and of the search
 # Kriging was trained on the readings that judge it, so this share is added to its squared error.
 _OPTIMISM = 0.04
-_MOST_JUDGED = 20_000  # readings by which a band is calibrated
 _USEFUL = 0.01  # the least share of the error whose removal counts as a gain
 
 
@@ -35,6 +36,7 @@ class Blend(NamedTuple):
     process: GaussianProcess
     shares: np.ndarray
     inflation: float  # of the process's standard deviation, as left-out stations asked for
+    regimes: Regimes
 
 
 class Predictions(NamedTuple):
@@ -43,23 +45,19 @@ class Predictions(NamedTuple):
     parts: np.ndarray
     deviation: np.ndarray
 
-    def members(self, blend: Blend) -> np.ndarray:
-        """Equally likely readings, along a last axis."""
-        mean, deviation = self.parts @ blend.shares, blend.inflation * self.deviation
-        centre = blend.scale.forward(mean)
-        return with_mean(perturbed(blend.scale, centre[..., None], deviation[..., None]), mean)
 
-    def at(self, index: slice | np.ndarray | tuple[slice, int]) -> "Predictions":
-        return Predictions(*(values[index] for values in self))
+# Scores of one quantity in SI, at the inner stations, each left out in turn
+Validation: TypeAlias = dict[str, float]
 
 
-class Validation(NamedTuple):
-    """Scores of one quantity at the inner stations, each left out in turn. In SI."""
-
-    rmse: float
-    coverage: float
-    rmse_without_arz: float
-    rmse_linear: float
+def members_at(blends: Mapping[str, Blend], found: Mapping[str, Predictions], index: Any) -> Fields:
+    """Equally likely readings at some of the predicted points, along a last axis."""
+    means, plain = {}, {}
+    for q, (scale, _, shares, inflation, _) in blends.items():
+        means[q], deviation = found[q].parts[index] @ shares, found[q].deviation[index][..., None]
+        members = perturbed(scale, scale.forward(means[q])[..., None], inflation * deviation)
+        plain[q] = with_mean(members, means[q])
+    return {q: with_mean(members, means[q]) for q, members in widened(blends, plain).items()}
 
 
 def without_model(blend: Blend) -> Blend:
@@ -99,9 +97,9 @@ def predict(
 @one_blas_thread()
 def cross_validate(
     blends: Mapping[str, Blend], data: Detectors, model: Interpolator
-) -> dict[str, Validation]:
-    found = _predict_gaps(blends, left_out(data).values(), model)
-    return {q: _validation_scores(blends[q], found[q], data) for q in QUANTITIES}
+) -> tuple[dict[str, Blend], dict[str, Validation]]:
+    """The blends with their bands adapted to this table, and how well they then do."""
+    return _adapted(blends, _predict_gaps(blends, left_out(data).values(), model), data)
 
 
 @one_blas_thread()
@@ -110,13 +108,9 @@ def learn(data: Detectors, model: Interpolator) -> tuple[dict[str, Blend], dict[
     blends = {}
     for q in QUANTITIES:
         scale = scale_of(data, q)
-        blends[q] = Blend(scale, _trained(data, scale), np.eye(len(PARTS))[0], 1.0)
+        blends[q] = Blend(scale, _trained(data, scale), np.eye(len(PARTS))[0], 1.0, Regimes())
     found = _predict_gaps(blends, left_out(data).values(), model)
-    for q in QUANTITIES:
-        measured = getattr(data, q)[:, 1:-1]
-        present = np.isfinite(measured)
-        blends[q] = _calibrated(blends[q], found[q].at(present), measured[present])
-    return blends, {q: _validation_scores(blends[q], found[q], data) for q in QUANTITIES}
+    return _adapted({q: _weighted(blends[q], found[q], data) for q in QUANTITIES}, found, data)
 
 
 def _examples(data: Detectors, scale: BoxCox) -> list[Example]:
@@ -148,55 +142,57 @@ def _trained(data: Detectors, scale: BoxCox) -> GaussianProcess:
     return train(centre, spread, examples, _READING_WEIGHT, _STEPS)
 
 
-def _calibrated(blend: Blend, predictions: Predictions, measured: np.ndarray) -> Blend:
-    """With the shares of least squared error, and the inflation with which the band holds."""
-    errors = predictions.parts - measured[:, None]
+def _weighted(blend: Blend, predictions: Predictions, data: Detectors) -> Blend:
+    """With the shares of least squared error, and the inflation that those errors ask for."""
+    measured = getattr(data, blend.scale.quantity)[:, 1:-1]
+    errors = (predictions.parts - measured[..., None])[np.isfinite(measured)]
     errors /= np.linalg.norm(errors[:, 0]) + 1e-12
     # The last row asks for a sum of 1. It only scales the best shares, whatever its weight.
     rows = np.vstack([errors, [np.sqrt(_OPTIMISM), 0, 0], [1, 1, 1]])
-    shares = nnls(rows, np.r_[np.zeros(measured.size), 0, 1])[0]
-    blend = blend._replace(shares=shares / shares.sum())
-    some = evenly_spaced(np.arange(measured.size), _MOST_JUDGED)
-    for step in 0.5 ** np.arange(9):
-        coverage = score(predictions.at(some).members(blend), measured[some]).coverage
-        factor = np.exp(step if coverage < BAND else -step)
-        blend = blend._replace(inflation=float(blend.inflation * factor))
-    return blend
+    shares = nnls(rows, np.r_[np.zeros(len(errors)), 0, 1])[0]
+    shares /= shares.sum()
+    missed = blend.scale.forward(measured) - blend.scale.forward(predictions.parts @ shares)
+    return blend._replace(shares=shares, inflation=covering_std(missed / predictions.deviation))
 
 
-def _validation_scores(blend: Blend, predictions: Predictions, data: Detectors) -> Validation:
-    quantity, held, lines = blend.scale.quantity, 0.0, []
-    measured = getattr(data, quantity)[:, 1:-1]
-    counts = np.isfinite(measured).sum(axis=0)
-    for k, gap in enumerate(left_out(data).values()):
-        members = predictions.at(np.s_[:, k]).members(blend)
-        held += counts[k] * score(members, measured[:, k]).coverage
-        lines.append(gap.ends.interpolated(gap.offset)[quantity][..., 0])
+def _adapted(
+    blends: Mapping[str, Blend], found: Mapping[str, Predictions], data: Detectors
+) -> tuple[dict[str, Blend], dict[str, Validation]]:
+    """`found` is for the left-out stations, whose readings count beside those seen before."""
+    plain = {q: blend._replace(regimes=Regimes()) for q, blend in blends.items()}
+    own = calibrated(plain, partial(members_at, plain, found), data)
+    blends = {q: each._replace(regimes=each.regimes.pooled(own[q])) for q, each in blends.items()}
+    inside = {q: np.empty(found[q].deviation.shape, bool) for q in QUANTITIES}
+    for k in range(data.position.size - 2):  # one at a time, to bound the memory
+        for q, members in members_at(blends, found, np.s_[:, k]).items():
+            inside[q][:, k] = holds(members, getattr(data, q)[:, k + 1])
+    lines, scores = [gap.ends.interpolated(gap.offset) for gap in left_out(data).values()], {}
+    for q, blend in blends.items():
+        means = {
+            "rmse": found[q].parts @ blend.shares,
+            "rmse_without_arz": found[q].parts @ without_model(blend).shares,
+            "rmse_linear": np.hstack([line[q][..., 0] for line in lines]),
+        }
+        scores[q] = {name: rmse(mean, getattr(data, q)[:, 1:-1]) for name, mean in means.items()}
+        scores[q] |= coverages(inside[q], data.speed[:, 1:-1])
+    return blends, scores
 
-    def rmse(values: np.ndarray) -> float:
-        return float(np.sqrt(np.nanmean((values - measured) ** 2)))
 
-    return Validation(
-        rmse=rmse(predictions.parts @ blend.shares),
-        coverage=float(held / counts.sum()),
-        rmse_without_arz=rmse(predictions.parts @ without_model(blend).shares),
-        rmse_linear=rmse(np.hstack(lines)),
-    )
-
-
-def report(scores: Mapping[str, Validation], stations: int, *, trained: bool) -> list[str]:
-    """The scores in words. `trained` says that the blends were learned from these readings."""
+def report(
+    scores: Mapping[str, Validation], stations: int, units: TableUnits, *, trained: bool
+) -> list[str]:
+    """The scores in words. `trained` says that all was learned from these readings."""
     lines = [f"From all stations, with each of the {stations - 2} inner one(s) left out in turn:"]
-    for quantity, factor, unit in (("speed", 3.6, "km/h"), ("density", 1e3, "veh/km")):
-        rmse, coverage, without, linear = scores[quantity]
-        added = "adds nothing"
-        if rmse < (1 - _USEFUL) * without:
-            added = f"takes {1 - rmse / without:.0%} off the error"
+    for q, found in scores.items():
+        error, without, added = found["rmse"], found["rmse_without_arz"], "adds nothing"
+        if error < (1 - _USEFUL) * without:
+            added = f"takes {1 - error / without:.0%} off the error"
+        linear = units.show(found["rmse_linear"], q)
         lines += [
-            f"  {quantity:<8}RMSE {factor * rmse:.3g} {unit} (linear interpolation: "
-            f"{factor * linear:.3g}); the 90% band holds {coverage:.0%}",
-            f"  {'':<8}the ARZ run {added} (without it: {factor * without:.3g})",
+            f"  {q:<8}RMSE {units.show(error, q)} (linear interpolation: {linear})",
+            f"  {'':<8}{coverages_in_words(found)}",
+            f"  {'':<8}the ARZ run {added} (without it: {units.show(without, q)})",
         ]
-    if trained:
-        lines.append("  These readings also set the weights and the band; new ones may do worse.")
+    what = "the weights and the band" if trained else "the band, together with the fit's"
+    lines.append(f"  These readings also set {what}; new ones may do worse.")
     return lines

@@ -109,8 +109,8 @@ class Stretch:
         def state(points: np.ndarray, axis: str, values: Mapping[str, ArrayLike]) -> State:
             def density(**inputs: np.ndarray) -> np.ndarray:
                 # Far past the model's jam density, waves would be too fast to follow.
-                rho_max = _parameter_at(model.rho_max, inputs)
-                gamma = _parameter_at(model.gamma, inputs)
+                rho_max = parameter_at(model.rho_max, inputs)
+                gamma = parameter_at(model.gamma, inputs)
                 return np.minimum(values["density"], rho_max * 2 ** (1 / gamma))
 
             return State(
@@ -169,7 +169,7 @@ def model_at(
     return lambda ends, distance: Stretch(ends, threads, cell_range).run_each(parameters, distance)
 
 
-def _parameter_at(value: Value, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
+def parameter_at(value: Value, inputs: Mapping[str, np.ndarray]) -> np.ndarray:
     """A model's parameter at these values of the random inputs."""
     if isinstance(value, str):
         return inputs[value]

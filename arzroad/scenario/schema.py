@@ -9,7 +9,7 @@ from arzlib.inputs.units import to_number
 from .document import Spec
 
 SCENARIO_VERSION = 1
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 
 
 def _scalar(value: object) -> float | str:

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from arzroad import field
+from arzroad import InputError, field
+from arzroad.field import correction, fitting, stations
 
 ROOT = Path(__file__).parents[2]
 MEASURED_TABLES = [
@@ -37,6 +38,29 @@ def model_path():
 @pytest.fixture(scope="session")
 def stored_fit(model_path):
     return field.Fit.load(model_path)
+
+
+@pytest.fixture
+def ends_only(monkeypatch):
+    """`fit` skips learning for all stations, which is most of its time."""
+
+    def skip(*_):
+        raise InputError("this test does not need it")
+
+    monkeypatch.setattr(fitting, "learn", skip)
+
+
+@pytest.fixture
+def untrained(monkeypatch):
+    """Kriging keeps its first guess, for tests that do not ask how close an estimate is."""
+    for module in (correction, stations):
+        monkeypatch.setattr(module, "train", lambda guess, *_: guess)
+
+
+@pytest.fixture
+def no_bands(ends_only, untrained, monkeypatch):
+    """For tests of the parameters alone."""
+    monkeypatch.setattr(fitting, "with_regimes", lambda errors, *_: errors)
 
 
 @pytest.fixture(scope="session")

@@ -57,7 +57,15 @@ def test_the_statistics_are_those_of_the_nodes(result):
 
 
 def test_the_detectors_between_the_ends_are_not_used(result, stored_fit, unseen):
-    assert field.estimate(stored_fit, unseen.ends()).dataset.identical(result)
+    assert field.estimate(stored_fit, unseen.ends()).dataset.equals(result)
+
+
+def test_the_report_survives_saving(stored_fit, unseen, tmp_path):
+    found = field.estimate(stored_fit, unseen.select(times=slice(4)))
+    assert "stations='all' uses them" in found.report and "(congested " in found.report
+    for each in (found, replace(found, report="Σ my own\nlines"), replace(found, report="")):
+        each.save(tmp_path / "e.nc")
+        assert field.Estimate.load(tmp_path / "e.nc").report == each.report
 
 
 def test_the_result_is_in_the_tables_own_frame(result, stored_fit, unseen):
@@ -116,6 +124,7 @@ def other_road(seed, **options):
     ).select(positions=columns)
 
 
+@pytest.mark.usefixtures("ends_only")
 def test_free_flow_at_uneven_detectors():
     training, test = (other_road(seed, limits=(30, 32)) for seed in (3, 4))
     assert training.speed.min() > 20
@@ -126,6 +135,7 @@ def test_free_flow_at_uneven_detectors():
         assert 0.8 < coverage < 0.98
 
 
+@pytest.mark.usefixtures("ends_only")
 def test_a_queue_that_grows_over_the_road():
     training, test = (other_road(seed) for seed in (3, 4))
     assert (test.speed[:, 0] - test.speed[:, -1]).max() > 15
@@ -143,7 +153,8 @@ def test_scores_of_a_normal_forecast():
     z = np.array([0.5, -2.0])
     crps = 2 * (z * (2 * stats.norm.cdf(z) - 1) + 2 * stats.norm.pdf(z) - np.pi**-0.5)
     expected = [2 * np.sqrt(np.mean(z**2)), crps.mean(), 0.5, 4 * stats.norm.ppf(0.95)]
-    assert_allclose(scoring.score(members, np.r_[10 + 2 * z, np.nan]), expected, rtol=1e-3)
+    measured = np.r_[10 + 2 * z, np.nan]
+    assert_allclose(scoring.score(members, measured, measured)[:4], expected, rtol=1e-3)
 
 
 def test_compare_agrees_with_scores_taken_from_the_result(stored_fit, result, unseen):
@@ -152,7 +163,8 @@ def test_compare_agrees_with_scores_taken_from_the_result(stored_fit, result, un
         error, linear, coverage = judged(result, unseen, name)
         ours = scores.sel(quantity=name, estimator="ARZ, corrected")
         assert ours.rmse == pytest.approx(error)
-        assert ours.coverage == pytest.approx(coverage, abs=0.005)
+        assert ours.coverage == ours.coverage_congested == pytest.approx(coverage, abs=0.005)
+        assert np.isnan(ours.coverage_free)
         assert scores.rmse.sel(quantity=name, estimator="linear interpolation") == pytest.approx(
             linear
         )

@@ -16,6 +16,7 @@ def run(*arguments):
     return main([str(argument) for argument in arguments])
 
 
+@pytest.mark.usefixtures("untrained")
 def test_fit_then_estimate_with_no_options(tmp_path, synthetic_files, capsys):
     table, model, output = (tmp_path / name for name in ("a b.csv", "model.yaml", "out.nc"))
     table.write_text(
@@ -43,7 +44,7 @@ def test_fit_then_estimate_with_no_options(tmp_path, synthetic_files, capsys):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version: 1", "format_version: 3", "format_version: 3 is newer"),
+        ("format_version: 1", "format_version: 4", "format_version: 4 is newer"),
         ("widening:", "widenning:", "fit.errors.speed: unknown key 'widenning'"),
         ("widening: ", "widening: -", "fit.errors.speed.widening: must be greater"),
         ("slopes: [", "slopes: [1, ", "fit.errors.speed.slopes: must be 2 numbers"),

@@ -51,6 +51,7 @@ def test_under_noise_the_truth_lies_within_the_stated_uncertainty():
         pytest.param(UNSTABLE, marks=pytest.mark.filterwarnings("ignore::arzlib.StabilityWarning")),
     ],
 )
+@pytest.mark.usefixtures("no_bands")
 def test_it_recovers_the_parameters_of_arz_itself(truth):
     fitted = field.fit(output_of(arz.Model(**truth), noise=0))
     assert fitted.medians == pytest.approx(truth, rel=0.1)
@@ -110,9 +111,9 @@ def test_steady_traffic_pins_down_no_dynamics():
 
 
 def test_two_detectors_give_a_fit_that_admits_its_band_is_unchecked(unseen):
-    fitted = field.fit(unseen.select(times=slice(30)).ends())
+    fitted = field.fit(unseen.select(times=slice(14)).ends())
     assert "has not been checked" in str(fitted)
-    result = field.estimate(fitted, unseen).dataset
+    result = field.estimate(fitted, unseen.select(times=slice(30))).dataset
     assert (result.speed_high > result.speed_low).all()
 
 

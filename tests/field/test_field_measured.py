@@ -82,7 +82,7 @@ def test_ngsim_from_every_second_station(measured, fitted):
     for name, factor in (("speed", 3.6), ("density", 1e3)):
         found = scores.sel(quantity=name).to_pandas()
         assert found.rmse["blend"] < found.rmse.drop(["blend", "blend without ARZ"]).min()
-        assert 0.85 <= found.coverage["blend"] <= 0.95
+        assert 0.85 <= found.coverage_congested["blend"] <= 0.95
         assert factor * found.rmse["blend"] == pytest.approx(
             stated("blend", name, "1700"), rel=0.01
         )

@@ -7,7 +7,7 @@ import pytest
 
 import arzroad as arz
 from arzroad import field
-from arzroad.field import calibration, misfit
+from arzroad.field import misfit
 from arzroad.field.stretch import TRIANGLE, Stretch
 
 
@@ -16,14 +16,11 @@ def short(unseen):
     return unseen.select(times=slice(30), positions=[0, 3])
 
 
-def calibrated(medians):
-    return calibration.Calibration(tuple(medians), np.log(list(medians.values())), np.eye(5), [])
-
-
+@pytest.mark.usefixtures("no_bands")
 def test_a_forgotten_direction_is_named(short):
     fitted = field.fit(short.select(positions=[1, 0]))
     assert "other direction fits far better" in str(fitted)
-    assert "--direction increasing" in str(fitted)
+    assert "direction='increasing'" in str(fitted)
 
 
 def test_free_flow_tells_the_direction_too_and_noise_does_not():
@@ -40,22 +37,23 @@ def test_a_ramp_withholds_the_intervals_but_not_the_estimate(short):
     ramp = replace(short, density=short.density * [1, 1.5])
     fitted = field.fit(ramp)
     assert "mean flow differs" in fitted.withheld[0]
-    assert str(fitted).count("90%: withheld") == len(fitted.undetermined) == 5
-    assert all(high > 9 * low for low, high in fitted.intervals.values())
+    assert str(fitted).count("90%: withheld") == 2 and len(fitted.undetermined) == 5
+    assert set(fitted.assumed) == {"v_max", "hesitation", "tau"}
+    assert all(high > 9 * low for low, high in map(fitted.intervals.get, ("rho_max", "gamma")))
     result = field.estimate(fitted, ramp).dataset
     assert (result.fit_1 == 0).all() and (result.speed_high > result.speed_low).all()
 
 
 def test_sound_parameters_draw_no_reason_and_wrong_ones_do(stored_fit, unseen):
     stretch, medians = Stretch(unseen), stored_fit.medians
-    assert misfit.of_dynamics(stretch, calibrated(medians)) == []
-    (reason,) = misfit.of_dynamics(stretch, calibrated(medians | {"hesitation": 1, "tau": 1e3}))
+    assert misfit.of_table(unseen) == misfit.of_dynamics(stretch, medians) == []
+    assert misfit.odd_stations(unseen) == {}
+    (reason,) = misfit.of_dynamics(stretch, medians | {"hesitation": 1, "tau": 1e3})
     assert "linear interpolation is closer" in reason
-    (reason,) = misfit.of_diagram(unseen, calibrated(medians | {"rho_max": 0.2}))
-    assert reason == f"{(unseen.density > 0.2).mean():.0%} of the readings are denser than rho_max."
+    assert "times the measured speed" in misfit.of_dynamics(stretch, medians | {"rho_max": 0.2})[0]
 
 
-def test_the_triangle_gives_the_real_free_speed_where_the_power_law_does_not():
+def test_the_triangle_is_recovered_and_advised():
     truth, random = {"v_max": 30, "rho_max": 0.15, "peak": 0.16}, np.random.default_rng(0)
     density = random.uniform(0.005, 0.12, (300, 1))
     speed = arz.Model(**truth, **TRIANGLE).veq(density) * random.normal(1, 0.02, density.shape)
@@ -63,14 +61,15 @@ def test_the_triangle_gives_the_real_free_speed_where_the_power_law_does_not():
     fitted = field.fit(data, diagram="triangular")
     assert fitted.medians == pytest.approx(truth, rel=0.03)
     assert fitted.model.equilibrium_law == "triangular"
-    assert field.fit(data).medians["v_max"] > 45
+    assert "try diagram='triangular'" in str(field.fit(data))
     with pytest.raises(arz.InputError, match="did you mean 'triangular'"):
         field.fit(data, diagram="triangle")
 
 
-def test_a_triangular_fit_has_dynamics_and_estimates(short, unseen):
-    fitted = field.fit(short.select(times=slice(16)), diagram="triangular")
+def test_a_triangular_fit_has_dynamics_and_estimates(unseen):
+    ends = unseen.select(times=slice(30), positions=[0, 9])
+    fitted = field.fit(ends.select(times=slice(16)), diagram="triangular")
     assert set(fitted.medians) == {"v_max", "rho_max", "peak", "hesitation", "tau", "gamma"}
-    there = field.estimate(fitted, short).dataset.speed_mean.interp(x=50)
-    line = short.speed @ [2 / 3, 1 / 3]
-    assert abs(there - unseen.speed[:30, 1]).mean() < abs(line - unseen.speed[:30, 1]).mean()
+    there = field.estimate(fitted, ends).dataset.speed_mean.interp(x=150)
+    line = ends.speed @ [2 / 3, 1 / 3]
+    assert abs(there - unseen.speed[:30, 3]).mean() < abs(line - unseen.speed[:30, 3]).mean()

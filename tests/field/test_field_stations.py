@@ -133,7 +133,7 @@ def test_any_readings_give_a_physical_estimate(fitted, density, speed, gap):
 def test_two_stations_are_the_ends(fitted, unseen):
     data = unseen.select(times=slice(5)).ends()
     found = field.estimate(fitted, data, stations="all")
-    assert found.dataset.identical(field.estimate(fitted, data).dataset)
+    assert found.dataset.equals(field.estimate(fitted, data).dataset)
     assert "leave none to check" in found.report
     with pytest.raises(arz.InputError, match="stations: unknown choice 'al'"):
         field.estimate(fitted, data, stations="al")
@@ -172,10 +172,11 @@ def test_a_long_run_of_the_model_is_cut_into_pieces(unseen, monkeypatch):
         gap.modelled(model)
 
 
+@pytest.mark.usefixtures("untrained")
 def test_stations_too_close_to_run_between_do_not_stop_the_fit(unseen):
     data = unseen.select(times=slice(12), positions=[0, 1, 2, 5])
     fitted = field.fit(replace(data, position=[0, 0.01, 0.02, 250]))
-    assert "Nothing was learned for --stations all" in str(fitted)
+    assert "Nothing was learned for stations='all'" in str(fitted)
 
 
 def test_smoothing_is_the_sum_that_defines_it(unseen):
@@ -221,6 +222,7 @@ def test_version_2_files_open_and_are_reproduced(fitted, unseen, tmp_path):
         field.Fit.load(path)
 
 
+@pytest.mark.usefixtures("untrained")
 def test_the_commands_keep_the_direction_and_draw(unseen, tmp_path, capsys):
     data = unseen.select(times=slice(30), positions=[0, 2, 4])
     rows = [

@@ -14,6 +14,7 @@ from arzlib.errors import InputError, choices, located, require_count
 from ...errors import warn
 from ...io.arguments import argument
 from ..detectors import Detectors
+from ..table_units import UNITS, units_named
 from .choosing import Choice
 from .columns import MAX_LANES, RawTable, occupancy_needs
 from .header import KINDS, MEASURES, ROLES, ReadOptions
@@ -169,7 +170,10 @@ def read_detectors(
             other = argument("direction", "decreasing")
             notes.add(f"traffic is taken to move toward larger positions; if not, give {other}")
         source = ", ".join(Path(path).name for path in files)
-        detectors = Detectors(**grids, source=source, origin=origin, notes=tuple(notes.lines))
+        own_units = units_named({r: t.unit(r) for t in headers for r in UNITS if r in t.index})
+        detectors = Detectors(
+            **grids, source=source, origin=origin, notes=tuple(notes.lines), units=own_units
+        )
     if notes.alarms:
         alarms = "; ".join(notes.alarms).replace(f"{source}: ", "")
         warn(f"{source}: {alarms}", ReadingWarning)

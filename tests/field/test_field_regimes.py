@@ -1,0 +1,75 @@
+"""Bands hold their share of the free and of the congested readings."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from arzroad import field
+from arzroad.field.regimes import Regimes
+
+STORED = Path(__file__).with_name("fixtures") / "model_v3.yaml"
+
+
+def road(seed, times=120, scatter=0.25):
+    """Calm free flow, and ragged jams that reach some way upstream from the last station."""
+    random, place = np.random.default_rng(seed), np.linspace(1, 0, 6)
+    reach = random.uniform(-0.5, 1.1, (times, 1))
+    jammed = place < reach
+    speed = np.where(jammed, 7, 28) * np.exp(
+        np.where(jammed, scatter, 0.03) * random.normal(size=jammed.shape)
+    )
+    density = random.normal(1.1, 0.05, jammed.shape) / speed
+    time = 90.0 * np.arange(times)
+    return field.Detectors(time=time, position=8000 * (1 - place), density=density, speed=speed)
+
+
+def held(result, data, name):
+    """The shares of the free and of the congested readings in the band, from the result alone."""
+    there, truth = result.dataset.interp(x=data.position[1:-1]), getattr(data, name)[:, 1:-1]
+    inside = ((there[f"{name}_low"] <= truth) & (truth <= there[f"{name}_high"])).values
+    jammed = 3.6 * data.speed[:, 1:-1] < 60
+    return inside[~jammed].mean(), inside[jammed].mean()
+
+
+def without_regimes(fitted, tmp_path):
+    lines = [line for line in fitted.text.splitlines() if "{factor: " not in line]
+    (tmp_path / "plain.yaml").write_text("\n".join(lines))
+    return field.Fit.load(tmp_path / "plain.yaml")
+
+
+@pytest.mark.usefixtures("ends_only")
+def test_from_the_ends_each_regime_holds_on_a_new_day_and_the_mean_stays(tmp_path):
+    fitted, day = field.fit(road(0)), road(1)
+    found, plain = (
+        field.estimate(each, day) for each in (fitted, without_regimes(fitted, tmp_path))
+    )
+    for name in ("speed", "density"):
+        assert held(found, day, name) == pytest.approx((0.9, 0.9), abs=0.05)
+        assert held(plain, day, name) != pytest.approx((0.9, 0.9), abs=0.05)
+        assert_allclose(found.dataset[f"{name}_mean"], plain.dataset[f"{name}_mean"], rtol=0.02)
+    free, congested = held(found, day, "speed")
+    assert f"(free {free:.0%}, congested {congested:.0%})" in found.report
+
+
+def test_from_all_stations_the_band_adapts_to_rougher_jams(monkeypatch):
+    def coverages(scatter):
+        found = field.estimate(fitted, road(2, scatter=scatter), stations="all").dataset
+        return found.left_out_speed_coverage_free, found.left_out_speed_coverage_congested
+
+    fitted = field.Fit.load(STORED)
+    assert coverages(0.25) == pytest.approx((0.9, 0.9), abs=0.05)
+    adapted = coverages(0.6)
+    monkeypatch.setattr(Regimes, "pooled", lambda own, _: own)
+    with pytest.warns(UserWarning, match="of congested left-out readings"):
+        fixed = coverages(0.6)
+    assert fixed[1] < 0.8 and min(adapted) > 0.84
+
+
+def test_a_regime_that_the_fit_hardly_saw_is_warned_of(tmp_path):
+    text = STORED.read_text()
+    count = field.Fit.load(STORED)._findings.errors.speed.congested.readings
+    (tmp_path / "model.yaml").write_text(text.replace(f"readings: {count}}}", "readings: 0}"))
+    with pytest.warns(UserWarning, match="the fit saw too little congested traffic"):
+        field.estimate(field.Fit.load(tmp_path / "model.yaml"), road(3, times=60))
