@@ -25,6 +25,7 @@
 
 # %% tags=["parameters"]
 folder = "../data/detectors"
+queue = "../data/detectors/queue/synthetic.csv"  # two days with both free flow and jams
 kind = "synthetic"  # how the figures and tables label the data
 figures = ""  # a folder for figures and tables; Snakemake sets it
 
@@ -75,10 +76,11 @@ fitted = field.fit(training)
 print(fitted)
 
 # %% [markdown]
-# The report says which parameters the data leave open. A road that is always congested says little about
-# the speed on an empty one. The report also checks the sub-characteristic condition of
-# [chapter 5](05_stability.ipynb), which decides whether the fitted model damps small waves. Its lines about
-# "all stations" are explained further down.
+# The report opens with the five figures of the fundamental diagram, beside what the readings show of them. It
+# then says which parameters the data leave open. A road that is always congested says nothing of the speed
+# on an empty one, so $v_{\max}$ stays at its *prior*, a usual value. The report also checks the
+# sub-characteristic condition of [chapter 5](05_stability.ipynb), which decides whether the fitted model
+# damps small waves. Its lines about "all stations" are explained further down.
 #
 # The parameters are uncertain *together*: a higher $v_{\max}$ goes with a smaller $\gamma$. So each is
 # written as a function of independent normal inputs $\xi_k$, which is the form that the Galerkin method
@@ -87,25 +89,23 @@ print(fitted)
 # $$\theta_i = \bar\theta_i \exp\Big(\sum_k L_{ik}\, \xi_k\Big). \tag{8.1}$$
 #
 # Here $\theta_i$ is a parameter, $\bar\theta_i$ is its median, and $L L^T$ is the covariance matrix of the
-# parameters' logarithms. The exponential keeps them positive. Drawing the inputs at random shows that the
-# curve is known far better than its parameters, as long as we stay among the data.
+# parameters' logarithms. The exponential keeps them positive. `Fit.plot` draws the inputs at random, and
+# shows that the curve is known better than its parameters, as long as we stay among the data.
 
 # %%
-rho = np.linspace(0, 1.05 * max(fitted.medians["rho_max"], np.nanmax(training.density)), 200)
-random = np.random.default_rng(0)
-draws = {name: random.normal(size=(2000, 1)) for name in fitted.random}
-drawn = arz.Model(**{name: getattr(fitted.model, name)(**draws) for name in fitted.medians})  # by (8.1)
-limits = np.quantile(drawn.veq(rho), [0.05, 0.95], axis=0)
+figure = fitted.plot(training)
+figure.suptitle(f"The fundamental diagram ({kind} data)")
 page.show(
-    draw.diagram(training, rho, arz.Model(**fitted.medians).veq(rho), limits, kind),
-    f"""Readings of {kind} detectors, and the fitted equilibrium speed. The curve's 90% range is narrow among the readings,
-    and fans out toward the empty road.""",
+    figure,
+    f"""Readings of {kind} detectors, and the fitted flow and speed at equilibrium. The curve's 90% range is narrowest
+    among the readings.""",
     save="detector_fit",
 )
 
 # %% [markdown]
 # The curve need not run through the middle of the cloud. It was fitted to carry waves well, and traffic in
-# a wave is out of equilibrium.
+# a wave is out of equilibrium. Single readings may also exceed the capacity, which is a flow that lasts.
+# `fit` leaves room for the means over five minutes.
 
 # %% [markdown]
 # ## Would the parameters alone make a band?
@@ -192,6 +192,7 @@ page.show(
 # Every method gets a band from its own errors on the first table. *RMSE* is the root mean square error of
 # the estimate. *CRPS*, the continuous ranked probability score, judges the whole distribution, and is small
 # only if that is both narrow and right. *Coverage* is the share of hidden readings inside the 90% band.
+# It is given apart for free and congested readings, where a table has them; the line is at 60 km/h.
 
 # %%
 scores = field.compare(fitted, training, tests)
@@ -249,6 +250,19 @@ twins = {
 for source, rmse in twins.items():
     speed, density = (rmse[:, 0] / rmse[:, 1] - 1).mean("table").values
     print(f"from {source}, ARZ changes the error of speed by {speed:+z.0%}, of density by {density:+z.0%}")
+
+# %% [markdown]
+# ## Free and congested traffic
+#
+# A band can hold nine readings in ten and still miss the jams, if most traffic is free. So the band has a
+# factor for each kind of traffic, and each is set until 90% of the readings of its kind lie inside. With all
+# stations, the table at hand has its say in both factors. Here is a synthetic road on which a queue grows
+# into free flow, fitted on one day and estimated on the next.
+
+# %%
+days = field.read_detectors(queue)
+first_day, second_day = (days.select(times=days.time // 86400 == day) for day in (0, 1))
+print(field.estimate(field.fit(first_day), second_day, stations="all").report)
 
 # %% [markdown]
 # ## What we found

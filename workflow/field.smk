@@ -3,6 +3,7 @@
 snakemake measured --config tables=FOLDER      fit its first table, score the rest: results/measured
 """
 
+QUEUE_TABLE = Path("data/detectors/queue/synthetic.csv")
 SYNTHETIC_SEEDS = {"1_fit": 1, "2_test": 2}
 FIELD_FIGURES = ["detector_fit", "detector_estimate", "detector_stations"]
 FIELD_TABLES = ["detector_scores", "detector_station_scores"]
@@ -23,12 +24,23 @@ rule synthetic_detectors:
         "{PYTHON:q} {input.script:q} {params.seed} {output:q}"
 
 
+rule synthetic_queue:
+    input:
+        script=ancient(ROOT / "workflow/synthetic_detectors.py"),
+    output:
+        QUEUE_TABLE,
+    message:
+        "Following cars for {output}"
+    shell:
+        "{PYTHON:q} {input.script:q} queue {output:q}"
+
+
 notebook_rule(
     "chapter_08_detector_data",
     "08_detector_data",
     "results/notebooks/08_detector_data.ipynb",
-    values={"figures": Path("figures"), "folder": Path("data/detectors")},
-    inputs=expand(rules.synthetic_detectors.output, period=SYNTHETIC_SEEDS),
+    values={"figures": Path("figures"), "folder": Path("data/detectors"), "queue": QUEUE_TABLE},
+    inputs=[*expand(rules.synthetic_detectors.output, period=SYNTHETIC_SEEDS), QUEUE_TABLE],
     outputs=[
         *(file for name in FIELD_FIGURES for file in figure_files(name, "08_detector_data")),
         *expand("figures/{name}.md", name=FIELD_TABLES),
@@ -52,8 +64,9 @@ notebook_rule(
         "figures": Path("results/measured"),
         "folder": measured_tables(wildcards)[0].parent,
         "kind": "measured",
+        "queue": QUEUE_TABLE,
     },
-    inputs=[measured_tables],
+    inputs=[measured_tables, QUEUE_TABLE],
     outputs=[
         *expand("results/measured/{name}.{kind}", name=FIELD_FIGURES, kind=["png", "pdf", "rst"]),
         *expand("results/measured/{name}.md", name=FIELD_TABLES),

@@ -1,6 +1,7 @@
 """Make a synthetic detector table by following cars, so that it owes nothing to ARZ.
 
 python workflow/synthetic_detectors.py SEED OUT.csv
+python workflow/synthetic_detectors.py queue OUT.csv      two days with free flow as well
 
 Unequal, slightly erratic drivers obey the Intelligent Driver Model (Treiber, Hennecke and Helbing,
 2000) in three lanes. Past the last detector is a zone whose speed limit keeps changing, so a queue
@@ -9,6 +10,7 @@ square roots are used: they round alike on every processor, and so the table is 
 """
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -70,14 +72,28 @@ def simulate(
     return present * STEP / (BOX * interval), driven / np.maximum(present, 1)
 
 
-def table(density: np.ndarray, speed: np.ndarray, interval: float = 10.0) -> str:
-    return HEADER + "".join(
-        f"{row * interval:g},{POSITIONS[k]:g},"
-        f"{1e3 * density[row, k]:.1f},{3.6 * speed[row, k]:.1f}\n"
-        for row, k in np.ndindex(density.shape)
+def rows(density: np.ndarray, speed: np.ndarray, time: np.ndarray, stations: Sequence[int]) -> str:
+    return "".join(
+        f"{moment:g},{POSITIONS[k]:g},{1e3 * density[row, k]:.1f},{3.6 * speed[row, k]:.1f}\n"
+        for row, moment in enumerate(time)
+        for k in stations
     )
 
 
+def table(density: np.ndarray, speed: np.ndarray, interval: float = 10.0) -> str:
+    return HEADER + rows(density, speed, interval * np.arange(len(speed)), range(POSITIONS.size))
+
+
+def queue_table() -> str:
+    """Free flow, and then a queue that grows over five of the detectors, on each of two days."""
+    clock, text = 10.0 * np.arange(60), HEADER
+    for day, seed in enumerate((3, 4)):
+        density, speed = simulate(seed, start=0, times=clock.size)
+        text += rows(density, speed, 86400 * day + clock, [0, 3, 4, 7, 10])
+    return text
+
+
 if __name__ == "__main__":
+    content = queue_table() if sys.argv[1] == "queue" else table(*simulate(int(sys.argv[1])))
     with replacing(Path(sys.argv[2])) as temporary:
-        temporary.write_bytes(table(*simulate(int(sys.argv[1]))).encode())
+        temporary.write_bytes(content.encode())

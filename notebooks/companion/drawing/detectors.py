@@ -13,20 +13,6 @@ from .common import WIDTH, linked, legend_below
 
 
 @linked
-def diagram(
-    data: field.Detectors, rho: np.ndarray, median: np.ndarray, limits: np.ndarray, kind: str
-) -> Figure:
-    figure, ax = plt.subplots(figsize=(5.2, 3.2))
-    ax.plot(1e3 * data.density.ravel(), 3.6 * data.speed.ravel(), ".", c="0.55", ms=2, label="readings")
-    ax.plot(1e3 * rho, 3.6 * median, label="fitted $V_{eq}$", zorder=3)
-    ax.fill_between(1e3 * rho, *3.6 * limits, alpha=0.3, lw=0, label="90% range of the curve", zorder=2)
-    ax.set(xlabel="density, all lanes [veh/km]", ylabel="speed [km/h]", xlim=(0, 1e3 * rho[-1]))
-    ax.set(ylim=(0, 6 * np.nanmax(data.speed)), title=f"Speed against density ({kind} data)")
-    ax.legend(markerscale=3)
-    return figure
-
-
-@linked
 def from_ends(data: field.Detectors, result: xr.Dataset, kind: str) -> Figure:
     figure, axes = plt.subplot_mosaic("abc;sss;ddd", figsize=(WIDTH, 6.4))
     maps = {"ARZ, from the two ends": result.model_speed_mean, "ARZ, corrected": result.speed_mean}
@@ -86,5 +72,8 @@ def score_columns(scores: xr.Dataset) -> dict[str, list[str]]:
         here = rows.sel(quantity=quantity)
         for title, values in ((f"{quantity} RMSE", here.rmse), (f"{quantity} CRPS", here.crps)):
             columns[title] = [f"{factor * value:.{digits}f}" for value in values.values]
-        columns[f"{quantity} coverage"] = [f"{share:.0%}" for share in here.coverage.values]
+        for regime in ("free", "congested"):
+            if np.isfinite(shares := here[f"coverage_{regime}"].values).any():
+                column = [f"{share:.0%}" if np.isfinite(share) else "" for share in shares]
+                columns[f"{quantity} coverage, {regime}"] = column
     return columns
