@@ -94,7 +94,7 @@ def built(project):
     # Chapter 8 is slow, and has no parameter to vary, so it counts as built already.
     for folder in ("figures", "results/notebooks"):
         (project / folder).mkdir(parents=True, exist_ok=True)
-    for path in project.glob("data/detectors/*.csv"):
+    for path in project.glob("data/detectors/**/*.csv"):
         path.touch()
     for path in ROOT.glob("figures/detector_*"):
         shutil.copy(path, project / "figures")

@@ -231,6 +231,7 @@ def test_any_rows_in_any_order_land_in_their_place(tmp_path_factory, rows, separ
         assert (data.density[place], data.speed[place]) == pytest.approx((rho / 2, v))
 
 
+@pytest.mark.filterwarnings("ignore::arzroad.field.reading.ReadingWarning")
 @given(st.integers(0, 140), st.integers(0, 5), st.text('0123456789,;:.-/"\n eT#[]', max_size=6))
 def test_a_damaged_table_is_read_or_refused(tmp_path_factory, place, cut, insert):
     path = tmp_path_factory.getbasetemp() / "damaged.csv"
