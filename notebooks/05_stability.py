@@ -50,7 +50,7 @@ for category in (StabilityWarning, ResolutionWarning):
 # lines, and we start from a faint ripple.
 #
 # These runs take tens of thousands of steps, so we use the compiled solver of `arzroad`, which
-# [chapter 7](07_your_own_road.ipynb) introduces. The first time, it needs about twenty seconds to compile.
+# [chapter 7](07_your_own_road.ipynb) introduces. The first time, it needs about ten seconds to compile.
 # Try other densities: in light traffic and in very dense traffic, no jam forms.
 
 # %%

@@ -18,7 +18,7 @@
 #
 # For such work we use `arzroad`, which so far we have borrowed only for its speed. It solves the same
 # Galerkin system with a compiled scheme of second order, and it knows about units, empty roads and
-# bottlenecks. The first run takes about twenty seconds to compile.
+# bottlenecks. The first run takes about ten seconds to compile.
 
 # %% tags=["parameters"]
 cells = 250
