@@ -70,6 +70,9 @@ def test_three_decimals_stay_decimals(read, x, options):
         (("0", "600"), ("1650", "1.200"), {"speed": ("90.5", "80")}),
         (("0", "600"), ("900", "1,200"), {"speed": ("90,5", "80")}),
         (("0", "600"), ("900", "1.200"), {"separator": ","}),
+        (("0", "600"), ("950.5", "1.200"), {}),
+        (("0", "600"), ("1650,25", "1,200"), {}),
+        (("600.5", "1.200"), ("900", "950"), {"separator": ","}),
         (("0", "1.200"), ("900", "950"), {}),
         (("600", "1.200"), ("900", "950"), {"speed": ("90.5", "80")}),
         (("1", "1.200"), ("900", "950"), {"speed": ("90,5", "80"), "unit": "km"}),
@@ -78,6 +81,14 @@ def test_three_decimals_stay_decimals(read, x, options):
 def test_a_doubt_names_the_line_the_value_and_the_fix(read, x, flow, options):
     with pytest.raises(InputError, match=r"line 3: .*in 1[.,]200 .* thousands.* as 1200, or"):
         read(x, flow, **options)
+
+
+@pytest.mark.parametrize(
+    "flows", ["1.200 950.500 950.5", "1.200 1500.000", "1.234 7.5 12.25 950.5", "1.200 0.5"]
+)
+def test_small_flows_that_fit_their_column_stay_small(flows):
+    found = read_columns("\n".join(["flow [veh/h]", *flows.split()]), ["flow"])["flow"]
+    assert 3600 * found.values == pytest.approx([float(flow) for flow in flows.split()])
 
 
 def test_two_decimal_marks_are_refused(read):

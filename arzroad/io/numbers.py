@@ -35,9 +35,18 @@ def proofs_in(column: str) -> dict[str, str]:
 
 def unclear_cells(mark: str, column: str) -> list[str]:
     """Those such as 1.200, unless another cell shows that this mark is for decimals."""
-    if mark not in column or mark in proofs_in(column):
+    cells = re.findall(rf"(?m)^{_LEAD}[{mark}]\d{{3}}$", column) if mark in column else []
+    if cells and mark in proofs_in(column) and not _stand_apart(cells, mark, column):
         return []
-    return re.findall(rf"(?m)^{_LEAD}[{mark}]\d{{3}}$", column)
+    return cells
+
+
+def _stand_apart(cells: list[str], mark: str, column: str) -> bool:
+    """Whether they are like 1.200 beside 950.5: far smaller than most, and alone in their form."""
+    if _sizes(cells).max() >= 1e5 or len(re.findall(rf"[{mark}]\d{{3}}", column)) > len(cells):
+        return False
+    digits = [len(whole) for whole in re.findall(rf"(?m)^([1-9]\d*)(?:[{mark}]\d\d?)?$", column)]
+    return bool(digits and np.median(digits) > 2)
 
 
 def _sizes(cells: list[str]) -> np.ndarray:
@@ -50,7 +59,7 @@ def could_be_thousands(cells: list[str], unit: Measured) -> bool:
 
 def among_hundreds(cells: list[str], column: str) -> bool:
     """Whether these cells are like 1.200 beside 900: as decimals they would stand far apart."""
-    hundreds = re.findall(r"(?m)^[1-9]\d\d$", column)
+    hundreds = re.findall(r"(?m)^([1-9]\d\d)(?:[.,]\d\d?)?$", column)
     sizes = _sizes(cells) / 1000
     return bool(hundreds and sizes.min() < 10 and sizes.max() < max(map(int, hundreds)))
 
