@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from arzlib.errors import InputError
+from arzlib.inputs.units import to_number
 
 from ...io.arguments import argument
 from ...io.formats import WORKBOOK, binary_format, read_unpacked
@@ -58,10 +59,13 @@ def _read_workbook(raw: bytes) -> dict[str, Rows]:
 
 
 def _text(cell: Any) -> str:
-    if type(value := cell.value) in (int, float):
-        # 5% is stored as 0.05. A quoted or escaped % is only an ornament.
-        if "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format):
-            return f"{100 * value:.15g}%"
+    if (value := cell.value) is None:
+        return ""
+    # 5% is stored as 0.05, perhaps as text. A quoted, bracketed or escaped % is only an ornament.
+    percent = "%" in re.sub(r'"[^"]*"|\[.*?]|[\\_*].', "", cell.number_format)
+    if percent and (share := to_number(str(value), ",")) is not None:
+        return f"{100 * share:.15g}%"
+    if isinstance(value, float):
         # A fourth decimal shows that the point is not for thousands.
         return f"{value}0" if str(value)[-4:-3] == "." and "e" not in str(value) else str(value)
     if isinstance(value, timedelta):
@@ -69,4 +73,4 @@ def _text(cell: Any) -> str:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     if isinstance(value, datetime | time):
         return value.isoformat()
-    return "" if value is None else str(value).replace("\N{NO-BREAK SPACE}", " ").strip()
+    return str(value).replace("\N{NO-BREAK SPACE}", " ").strip()
