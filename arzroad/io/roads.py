@@ -9,16 +9,21 @@ from .tables import Cells, Rows, name_and_unit
 
 DIRECTION = re.compile(
     r"(?:.*(?:direction|richtung|richting|direcci[oó]n|direzione|sentido|kierunek)|(?:.*[ _.])?dir"
-    r"|sens|bound|carriageway)(?:[ _]?(?:of[ _]?travel|de circulation|code|id|name|no|nr))?"
+    r"|sens|bound|carriageway|side)"
+    r"(?:[ _]?(?:of[ _]?travel|de circulation|code|id|name|no|nr|number|ref))?"
 )
 _ROAD = re.compile(r"(?:road|route|fwy|freeway|highway|motorway)(?:[ _]?(?:id|name|no|number))?")
-# Opposites, by which a column of any name is known. A letter may be part of a name, as in A17N.
-_LETTERS = r"(?:.*[\W\d_])?(?:{0}b?|{0}/b|{1}[ -]?bound)(?:[\W\d_].*)?|{1}|{2}"
+# Opposites, by which a column of any name is known. They may be part of a name, as in A17N.
+_WITHIN = r"(?:.*[\W\d_])?(?:{})(?:[\W\d_].*)?"
+# A bare "north" must end the name, as a North portal and a South portal lie on one road.
+_LETTERS = _WITHIN.format("{0}b?|{0}/b|{1}[ -]?bound") + r"|(?:.*[\W\d_])?(?:{1}|{2})\)?"
 _OPPOSITES = [
     (_LETTERS.format("n", "north", "nord"), _LETTERS.format("s", "south", "süd|sud")),
     (_LETTERS.format("e", "east", "ost|est"), _LETTERS.format("w", "west", "ouest")),
-    ("inbound|ib", "outbound|ob"),
-    ("clockwise|cw", "(?:anti|counter)[ -]?clockwise|[ac]cw"),
+    ("neb?", "swb?"),
+    ("nwb?", "seb?"),
+    (_WITHIN.format("inbound|ib"), _WITHIN.format("outbound|ob")),
+    (_WITHIN.format("(?<!anti.)(?<!counter.)clockwise|cw"), ".*(?:anti|counter).?clock.*|.*[ac]cw"),
     ("increasing", "decreasing"),
     ("ml|ch|main ?line", "or|fr|ff|cd|ho?v|(?:on|off)?[ -]?ramp"),  # the lane types of PeMS
 ]
@@ -70,8 +75,8 @@ class OneRoad:
 def _statements(name: str, place: int, rows: Rows) -> Iterator[tuple[str, int | None, object]]:
     """Each distinct cell of a column that tells roads apart, what it tells of, and what it says."""
     named = DIRECTION.fullmatch(name) or _ROAD.fullmatch(name)
-    first = next(filter(None, (cells[place] for cells in islice(rows.values(), 100))), "")
-    if not (named or side_of(first)):
+    top = dict.fromkeys(cells[place] for cells in islice(rows.values(), 100))
+    if not (named or any(map(side_of, islice(top, 3)))):
         return
     distinct = [cell for cell in dict.fromkeys(cells[place] for cells in rows.values()) if cell]
     if named:
@@ -80,7 +85,7 @@ def _statements(name: str, place: int, rows: Rows) -> Iterator[tuple[str, int | 
             yield from ((cell, None, cell.lower()) for cell in distinct)
         elif not readings:
             yield from ((cell, None, _direction(cell)) for cell in distinct)
-    elif all(map(side_of, distinct)):
+    elif all(side_of(cell) or cell.lower() in ("total", "both", "all") for cell in distinct):
         yield from ((cell, *side) for cell in distinct if (side := side_of(cell)))
 
 

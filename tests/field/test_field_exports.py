@@ -103,6 +103,13 @@ TWO_WAYS = [
     ("way", "inbound", "outbound"),
     ("name", "A17N", "A17S"),
     ("name", "M25 N/B", "M25 S/B"),
+    ("name", "M25 clockwise", "M25 anti-clockwise"),
+    ("name", "A3 inbound J2", "A3 outbound J2"),
+    ("name", "MQ1_Nord", "MQ1_Süd"),
+    ("name", "Main St (East)", "Main St (West)"),
+    ("remark", "NE", "SW"),
+    ("side", "L", "R"),
+    ("direction_ref", "1", "2"),
     ("Fwy", "5", "405"),
     ("type", "ML", "OR"),
 ]
@@ -133,6 +140,11 @@ def test_one_of_two_directions_must_be_chosen(read, label, first, second):
 )
 def test_other_columns_are_no_directions(read, column):
     assert read(two_ways(*column)).position.size == 3
+
+
+def test_a_total_does_not_hide_two_directions(read):
+    with pytest.raises(InputError, match="has 'SB' as well as 'NB'"):
+        read(two_ways("remark", "Total", "NB") + "0,80,SB,5,90\n")
 
 
 def test_the_way_in_which_a_chosen_direction_runs_is_told(read):
