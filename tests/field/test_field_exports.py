@@ -147,6 +147,12 @@ def test_a_total_does_not_hide_two_directions(read):
         read(two_ways("remark", "Total", "NB") + "0,80,SB,5,90\n")
 
 
+def test_rows_that_lack_the_chosen_value_are_told(read):
+    with pytest.warns(ReadingWarning, match="rows with no direction are left out"):
+        read(two_ways("direction", "N", ""), where={"direction": "N"})
+    assert read(two_ways("c", "N", "S") + "End\n", where={"c": "N"}).position.size == 2
+
+
 def test_the_way_in_which_a_chosen_direction_runs_is_told(read):
     text, where = two_ways("Dir", "S", "N"), {"direction": "S"}
     assert "give direction='decreasing'" in read(text, where=where).notes[0]

@@ -63,8 +63,10 @@ class Choice:
         tests = [(place, self.where[key], self.seen[key]) for key, place in places.items()]
         for line, cells in rows:
             for place, wanted, seen in tests:
-                seen.add(cell := cells[place] if place < len(cells) else "")
-                if plain_name(cell) not in wanted:
+                if place >= len(cells):  # a footer
+                    break
+                seen.add(cells[place])
+                if plain_name(cells[place]) not in wanted:
                     break
             else:
                 yield line, cells

@@ -159,6 +159,9 @@ def read_detectors(
         choice.require_met(choice.where)
         if not parts:
             raise InputError("has no row of the chosen stations and times")
+        for key in [key for key, seen in choice.seen.items() if "" in seen - {*choice.where[key]}]:
+            advice = "if its cells are merged, or stand only in a block's first row, fill them in"
+            notes.add(f"rows with no {key} are left out; {advice}", alarm=True)
         rows = _concatenated(parts)
         used = {role: name for table in headers for role, name in table.options.columns.items()}
         options = options._replace(columns=used)
