@@ -109,11 +109,12 @@ def test_a_station_that_starts_after_midnight_goes_with_the_others(read):
     ("stamps", "options", "words"),
     [
         (["00:00", "00:30", "23:00", "23:30"], {"days": DAY}, "both sides of midnight"),
+        ([45429.29, 45429.33, 45429.38], {}, "do not tell the minute"),
         (["12:30", "12:45", "1:00"], {}, "add am and pm"),
         ([f"{DAY};23:30", f"{DAY};23:45", f"{DAY};00:00"], {"header": "date;time"}, "line 4 "),
     ],
 )
-def test_a_doubtful_midnight_is_told(read, stamps, options, words):
+def test_a_doubtful_time_is_told(read, stamps, options, words):
     with pytest.warns(ReadingWarning, match=words):
         read(stamps, **options)
 

@@ -44,7 +44,7 @@ def read_times(table: RawTable, notes: Notes) -> Times:
 
 def _from_numbers(table: RawTable, notes: Notes) -> Times:
     beside = "date" in table.index and table.index["date"] != table.index["time"]
-    seconds = None if table.has_unit("time") else _from_day_numbers(table, beside)
+    seconds = None if table.has_unit("time") else _from_day_numbers(table, beside, notes)
     if seconds is not None and seconds.max() > DAY:
         first = datetime.min + timedelta(seconds=seconds[0] - DAY)
         notes.add(f"the time {table.cells['time'][0]} is read as a spreadsheet's {first}")
@@ -59,7 +59,7 @@ def _from_numbers(table: RawTable, notes: Notes) -> Times:
     return Times(seconds, "numbers")
 
 
-def _from_day_numbers(table: RawTable, beside_dates: bool) -> np.ndarray | None:
+def _from_day_numbers(table: RawTable, beside_dates: bool, notes: Notes) -> np.ndarray | None:
     """A spreadsheet's times that have lost their format: days, or a share of one beside a date."""
     days = table.numbers("time", to_si("day"))
     steps, calendar = np.diff(np.unique(days)), days.min() >= 30_000 and days.max() < 60_000
@@ -70,12 +70,14 @@ def _from_day_numbers(table: RawTable, beside_dates: bool) -> np.ndarray | None:
                 f"{argument('units', {'time': 's'})}, or as day for a spreadsheet's day numbers"
             )
         return None
+    if not (calendar or (beside_dates and days.min() >= 0 and days.max() <= 1)):
+        return None
+    if np.array_equal(days, days.round(3)):
+        notes.add("days with under four decimals do not tell the minute; save more", alarm=True)
     # Four decimals of a day do not tell the second.
     grain = 60 if np.array_equal(days, days.round(4)) else 1
     seconds = grain * np.round(days * DAY / grain)
-    if calendar:
-        return seconds + DAY * SPREADSHEET_EPOCH.toordinal()
-    return seconds if beside_dates and days.min() >= 0 and days.max() <= 1 else None
+    return seconds + DAY * SPREADSHEET_EPOCH.toordinal() if calendar else seconds
 
 
 def _beside_dates(table: RawTable, seconds: np.ndarray, notes: Notes) -> Times:
