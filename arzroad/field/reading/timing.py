@@ -1,5 +1,6 @@
 """A table's times in seconds, from numbers, clock times and dates."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -92,6 +93,8 @@ def _from_stamps(table: RawTable, notes: Notes) -> Times:
     cells = table.cells["time"]
     if "" in cells:
         raise table.error_at(cells.index(""), "time", "is empty")
+    if table.label("time").lower() == "hour":
+        cells = [re.sub(r"^(\d\d?) ?[-–] ?\d\d?$", r"\1:00", cell) for cell in cells]  # as 07-08
     zones = ends_are_zones(set(cells))
     days, seconds, zone = _parsed(table, "time", cells, lambda cell: start_of(cell, zones)).T
     seconds, zoned, zone = seconds.astype(float), pd.notna(zone), np.nan_to_num(zone.astype(float))
