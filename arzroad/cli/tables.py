@@ -25,6 +25,8 @@ def as_flag(name: str, value: object) -> str:
     if value is None:
         return flag
     if isinstance(value, dict):
+        if name == "where":  # a bare comma would part two values
+            value = {key: f'"{each}"' if "," in each else each for key, each in value.items()}
         value = [f"{key}={each}" for key, each in value.items()]
     joint = "=" if name == "missing" else " "  # a code may start with a minus
     values = value if isinstance(value, list) else [value]

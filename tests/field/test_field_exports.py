@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose
 
 from arzroad import InputError, cli
 from arzroad.cli import tables
+from arzroad.cli.tables import as_flag
 from arzroad.field import read_detectors
 from arzroad.field.reading import ReadingWarning, opening
 from arzroad.scenario.tables import read_columns
@@ -302,3 +303,7 @@ def test_a_command_does_not_overwrite_the_list_of_stations(read, capsys):
     read(BY_STATION, positions=LIST)
     assert cli.main(["fit", "table0.csv", "--positions", "list.csv", "-o", "list.csv"]) == 2
     assert "would overwrite" in capsys.readouterr().err
+
+
+def test_the_advised_flag_keeps_a_comma_in_its_value():
+    assert as_flag("where", {"to": "Bonn, Nord"}) == """--where 'to="Bonn, Nord"'"""
