@@ -156,3 +156,9 @@ def test_shares_under_a_header_in_percent_are_doubted(tmp_path, first):
     path = workbook(tmp_path, "occupancy [%]", [first, (0.125, "General")])
     with pytest.warns(ReadingWarning, match="never pass 1; if they are shares"):
         read_detectors(path, lanes=1, vehicle_length="5 m")
+
+
+def test_no_reading_in_a_percent_cell(tmp_path):
+    path = workbook(tmp_path, "occupancy", [(0.05, "0%"), ("NaN", "0%")])
+    with pytest.warns(ReadingWarning, match="1 of 2 rows lack a reading"):
+        read_detectors(path, lanes=1, vehicle_length="5 m")

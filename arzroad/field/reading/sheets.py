@@ -1,6 +1,7 @@
 """The rows of a text file or a workbook, as text."""
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -63,7 +64,7 @@ def _text(cell: Any) -> str:
         return ""
     # 5% is stored as 0.05, perhaps as text. A quoted, bracketed or escaped % is only an ornament.
     percent = "%" in re.sub(r'"[^"]*"|\[.*?]|[\\_*].', "", cell.number_format)
-    if percent and (share := to_number(str(value), ",")) is not None:
+    if percent and (share := to_number(str(value), ",")) is not None and math.isfinite(share):
         return f"{100 * share:.15g}%"
     if isinstance(value, float):
         # A fourth decimal shows that the point is not for thousands.
