@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .tables import Cells, Rows, name_and_unit
 
-DIRECTION = re.compile(
+_DIRECTION = re.compile(
     r"(?:.*(?:direction|richtung|richting|direcci[oó]n|direzione|sentido|kierunek)|(?:.*[ _.])?dir"
     r"|sens|bound|carriageway|side)"
     r"(?:[ _]?(?:of[ _]?travel|de circulation|code|id|name|no|nr|number|ref))?"
@@ -43,6 +43,11 @@ class Mixture(NamedTuple):
         )
 
 
+def names_direction(label: str) -> bool:
+    name = name_and_unit(label)[0]
+    return bool(_DIRECTION.fullmatch(name)) and "wind" not in name
+
+
 def side_of(cell: str) -> tuple[int, int] | None:
     """Which pair of opposites a cell names, and which of the two."""
     for pair, patterns in enumerate(_OPPOSITES):
@@ -74,21 +79,15 @@ class OneRoad:
 
 def _statements(name: str, place: int, rows: Rows) -> Iterator[tuple[str, int | None, object]]:
     """Each distinct cell of a column that tells roads apart, what it tells of, and what it says."""
-    named = DIRECTION.fullmatch(name) or _ROAD.fullmatch(name)
     top = dict.fromkeys(cells[place] for cells in islice(rows.values(), 100))
-    if not (named or any(map(side_of, islice(top, 3)))):
+    if not (names_direction(name) or _ROAD.fullmatch(name) or any(map(side_of, islice(top, 3)))):
         return
     distinct = [cell for cell in dict.fromkeys(cells[place] for cells in rows.values()) if cell]
-    if named:
-        readings = len(distinct) > _MOST_CODES and not any(map(str.isalpha, "".join(distinct)))
-        if _ROAD.fullmatch(name):
-            yield from ((cell, None, cell.lower()) for cell in distinct)
-        elif not readings:
-            yield from ((cell, None, _direction(cell)) for cell in distinct)
+    if _ROAD.fullmatch(name):
+        yield from ((cell, None, cell.lower()) for cell in distinct)
+    elif names_direction(name):
+        if len(distinct) <= _MOST_CODES or any(map(str.isalpha, "".join(distinct))):
+            for cell in distinct:  # N says the same as Northbound
+                yield cell, None, (cell.isalpha() and side_of(cell)) or cell.lower()
     elif all(side_of(cell) or cell.lower() in ("total", "both", "all") for cell in distinct):
         yield from ((cell, *side) for cell in distinct if (side := side_of(cell)))
-
-
-def _direction(cell: str) -> object:
-    """The same for N and for Northbound."""
-    return (cell.isalpha() and side_of(cell)) or cell.lower()

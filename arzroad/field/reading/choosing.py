@@ -12,8 +12,8 @@ from arzlib.errors import InputError, choices, located
 
 from ...io.arguments import argument
 from ...io.midnight import DAY
-from ...io.roads import DIRECTION, OneRoad
-from ...io.tables import Cells, name_and_unit
+from ...io.roads import OneRoad, names_direction
+from ...io.tables import Cells
 from .columns import RawTable
 from .header import ReadOptions, called, plain_name, roles_in
 from .options import as_list, quantity
@@ -42,18 +42,13 @@ class Choice:
 
     @property
     def of_a_direction(self) -> bool:
-        values = [value for wanted in self.where.values() for value in wanted]
-        return any(map(DIRECTION.fullmatch, map(str.lower, self.where))) or bool(
-            {"n", "s", "e", "w"}.intersection(values)
-        )
+        values = {value for wanted in self.where.values() for value in wanted}
+        return any(map(names_direction, self.where)) or bool(values & {"n", "s", "e", "w"})
 
     def places(self, labels: Cells, options: ReadOptions) -> dict[str, int]:
         """The column of each key of `where` that this header has, by its name or by its role."""
         roles = roles_in(labels, options)
-        names = [name_and_unit(label)[0] for label in labels]
-        roles["direction"] = [
-            k for k, name in enumerate(names) if DIRECTION.fullmatch(name) and "wind" not in name
-        ]
+        roles["direction"] = [k for k, label in enumerate(labels) if names_direction(label)]
         found = {key: called(key, labels) or roles.get(key.lower()) for key in self.where}
         return {key: places[0] for key, places in found.items() if places}
 
