@@ -114,6 +114,11 @@ def roles_in(cells: Cells, options: ReadOptions) -> dict[str, list[int]]:
     return {role: found[role] for role in ROLES if found[role]}
 
 
+def numbered(count: int, start: int = 1) -> Cells:
+    """The labels of a table with no header."""
+    return tuple(map(str, range(start, start + count)))
+
+
 def _fits(cells: Cells, options: ReadOptions) -> bool:
     roles = roles_in(cells, options).keys()
     if options.of_stations:
@@ -123,20 +128,19 @@ def _fits(cells: Cells, options: ReadOptions) -> bool:
 
 def find_header(rows: Rows, options: ReadOptions) -> tuple[int, bool] | None:
     """The line of the header and True, or, in a table with none, the first line and False."""
-    rows = top_of(rows)
     key = options.columns.get("position" if options.of_stations else "time", "")
-    counting = tuple(map(str, range(max(map(len, rows.values()), default=0) + 1)))
     header = None
-    for line, cells in rows.items():
-        numbered = cells in (counting[: len(cells)], counting[1 : len(cells) + 1])  # as by pandas
-        cell = "" if numbered else dict(zip(counting[1:], cells, strict=False)).get(key, "")
-        if _TIME_OR_PLACE.search(cell) and _fits(counting[1 : len(cells) + 1], options):
+    for line, cells in top_of(rows).items():
+        numbers = numbered(len(cells))
+        counts = cells in (numbers, numbered(len(cells), 0))  # a header as pandas writes it
+        cell = cells[numbers.index(key)] if key in numbers and not counts else ""
+        if _TIME_OR_PLACE.search(cell) and _fits(numbers, options):
             return header or (line, False)
         # Columns that are named by number fit a title too, so the last row above the data counts.
         is_units = header and any(unit_or_none(each.strip("[]() ")) for each in cells)
         if not is_units and _fits(cells, options):
             header = line, True
-            if numbered or not key.isdecimal():
+            if counts or not key.isdecimal():
                 break
     return header
 
@@ -150,10 +154,8 @@ def no_header(rows: Rows, options: ReadOptions) -> InputError:
             f"is a list of stations, with no readings; give it as {argument('positions')}"
         )
     line = max(top, key=lambda k: sum(any(map(str.isalpha, cell)) for cell in rows[k]))
-    needed, example = (
-        "the column time, and with density, speed, flow or count",
-        {"speed": "Avg Speed"},
-    )
+    needed = "the column time, and with density, speed, flow or count"
+    example = {"speed": "Avg Speed"}
     if options.of_stations:
         needed, example = "the columns station and position", {"position": "Abs_PM"}
     return InputError(

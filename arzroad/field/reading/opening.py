@@ -10,7 +10,7 @@ from ...io.arguments import argument
 from ...io.tables import HEADER_WITHIN, MAX_TABLE_BYTES, Cells, Sheet, below, with_units
 from .choosing import Choice
 from .columns import NO_READING, RawTable
-from .header import ReadOptions, find_header, no_header, roles_in, unit_or_none
+from .header import ReadOptions, find_header, no_header, numbered, roles_in, unit_or_none
 from .options import require_known
 from .sheets import read_sheets
 from .stations import Stations
@@ -54,18 +54,14 @@ def open_table(
     kept = dict(_within_limit(rows) if narrowed else rows)
     if narrowed and not kept:
         return None
-    if labels == _numbered(len(labels)):  # with no header, any row may be the widest
-        labels = _numbered(max([len(labels), *map(len, kept.values())]))
+    if labels == numbered(len(labels)):  # with no header, any row may be the widest
+        labels = numbered(max([len(labels), *map(len, kept.values())]))
     listed = stations.chosen if stations else None
     return RawTable(line, labels, kept, sheet.comma_separated, options, places, listed)
 
 
 def _at(cells: Cells, place: int) -> str:
     return cells[place] if place < len(cells) else ""
-
-
-def _numbered(count: int) -> Cells:
-    return tuple(map(str, range(1, count + 1)))
 
 
 def _within_limit(rows: Iterable[tuple[int, Cells]]) -> Iterator[tuple[int, Cells]]:
@@ -99,6 +95,6 @@ def _under_header(path: Path, options: ReadOptions, limit: int) -> tuple[int, Ce
             raise InputError("has a header but no rows")
     else:
         body = {k: cells for k, cells in top.items() if k >= line}
-        header, labels = (), _numbered(max(map(len, body.values())))
+        header, labels = (), numbered(max(map(len, body.values())))
     rest = (row for row in sheet.rows if row[1] != header)
     return line, labels, sheet._replace(rows=chain(body.items(), rest))
