@@ -143,9 +143,9 @@ class RawTable(Columns):
         return "lane" in self.index or (self.listed is not None and "lane" in self.listed)
 
     def only(self, chosen: np.ndarray) -> "RawTable":
-        return (
-            self if chosen.all() else replace(self, rows=dict(compress(self.rows.items(), chosen)))
-        )
+        if chosen.all():
+            return self
+        return replace(self, rows=dict(compress(self.rows.items(), chosen)))
 
     def subsampled(self, most: int, with_redundant: bool = False) -> "RawTable":
         """The same table with at most so many rows, evenly spread."""
@@ -188,12 +188,8 @@ class RawTable(Columns):
             return Measured(self._per_count(stated), "flow")
         if role == "time" and name == "hour" and not given:
             stated = stated or "h"
-        if (
-            role == "occupancy"
-            and not (given or unit_or_none(stated))
-            and self.percent_cells(role).any()
-        ):
-            stated = "%"
+        if role == "occupancy" and not (given or unit_or_none(stated)):
+            stated = "%" if self.percent_cells(role).any() else stated
         if not (unit := given or stated):
             example = "%" if role == "occupancy" else CUSTOMARY[KINDS[role]][1]
             counted = ". For vehicles per interval use the role count" if role == "flow" else ""
@@ -226,12 +222,9 @@ class RawTable(Columns):
     def with_gaps(self, role: str, unit: Measured) -> np.ndarray:
         """A column in its `unit`, with NaN where it has no reading."""
         gaps, share = NO_READING | self.options.missing, unit.kind == "number"
-        written = self.numbers(role, unit, gaps, suffix="%" if share else "")
-        values = (
-            np.where(self.percent_cells(role), written / (100 * unit), written)
-            if share
-            else written
-        )
+        values = written = self.numbers(role, unit, gaps, suffix="%" if share else "")
+        if share:
+            values = np.where(self.percent_cells(role), written / (100 * unit), written)
         codes = list({to_number(code, mark) for code in gaps for mark in ".,"} - {None})
         return np.where(np.isin([written, values], np.array(codes)).any(axis=0), np.nan, values)
 

@@ -48,10 +48,10 @@ class Stations:
             notes.add(f"{self.path.name} {what}", alarm=True)
         if used:
             table = self.table.only(pd.Index(self.table.stations).isin(used))
-            if EDGE in table.labels:
-                check_loops(table, table.axis("position"))
-            self.choice.require_one_road(table)
             position = table.axis("position")
+            if EDGE in table.labels:
+                check_loops(table, position)
+            self.choice.require_one_road(table)
             first = pd.Series(position).groupby(np.array(table.stations)).transform("first")
             cause = "{cell} is this station's second position"
             table.refuse_any(position != first.to_numpy(), "position", cause)

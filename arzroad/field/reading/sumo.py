@@ -19,21 +19,19 @@ def read_sumo(text: str) -> Sheet:
     found = elements(text, ("interval", "inductionLoop", "e1Detector"))
     if rows := {line: _reading(own) for line, own in found.items() if "nVehContrib" in own}:
         return Sheet(iter([(0, _READINGS), *rows.items()]), comma_separated=True)
-    if rows := _loops({line: own for line, own in found.items() if "lane" in own}):
-        return Sheet(iter([(0, _LOOPS), *rows.items()]), comma_separated=True)
+    if loops := {line: own for line, own in found.items() if "lane" in own}:
+        return Sheet(iter([(0, _LOOPS), *_loops(loops).items()]), comma_separated=True)
     raise InputError("is XML, but has neither the output nor the list of SUMO's induction loops")
 
 
 def _reading(interval: dict[str, str]) -> Cells:
-    begin, loop, flow, occupancy = (
-        interval.get(k, "") for k in ("begin", "id", "flow", "occupancy")
-    )
+    loop, flow, occupancy = (interval.get(key, "") for key in ("id", "flow", "occupancy"))
     # Flow over the harmonic mean is the density. With no vehicle, the speeds are -1.
     speed = interval.get("harmonicMeanSpeed") or interval.get("speed", "")
     if interval["nVehContrib"] == "0":
         # If a vehicle stood on the loop, the lane was not empty, and its density is unknown.
         speed, flow = "", "" if (to_number(occupancy) or 0) > 50 else flow
-    return begin, loop, loop, flow, speed, occupancy
+    return interval.get("begin", ""), loop, loop, flow, speed, occupancy
 
 
 def _loops(loops: dict[int, dict[str, str]]) -> dict[int, Cells]:
@@ -44,10 +42,7 @@ def _loops(loops: dict[int, dict[str, str]]) -> dict[int, Cells]:
     frame = frame.sort_values(["edge", "at"])
     station = (~(frame.groupby("edge")["at"].diff() <= _ABREAST)).cumsum()
     frame["pos"] = frame["at"].groupby(station).transform("mean").map("{:.4f}".format)
-    return {
-        line: tuple(cells)
-        for line, *cells in frame[["id", "lane", "edge", "pos"]].sort_index().itertuples()
-    }
+    return frame[["id", "lane", "edge", "pos"]].sort_index().apply(tuple, axis=1).to_dict()
 
 
 def check_loops(table: Columns, position: np.ndarray) -> None:
