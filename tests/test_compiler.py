@@ -2,6 +2,7 @@
 
 import gc
 import os
+import runpy
 import signal
 import subprocess
 import sys
@@ -16,7 +17,8 @@ from hypothesis import strategies as st
 
 from arzroad.schemes.jit import backend, cache, compiler
 from arzroad.schemes.jit.compiler import call_compiled
-from arzroad.schemes.jit.vectors import call
+from arzroad.schemes.jit.routines import inline
+from arzroad.schemes.jit.vectors import call, row
 
 
 class Inner(NamedTuple):
@@ -51,6 +53,24 @@ def test_arguments_arrive_as_they_were_given(flag, count, number, rows, columns)
     outer = Outer(None, inner, number, partial(copy_table, inner, out))
     call_compiled(copy_all, "a test", outer, (np.float32(1.5), np.int32(-2)), out)
     np.testing.assert_array_equal(out, [flag, count, number, 1.5, -2, table.size, *table.flat])
+
+
+@inline
+def first_row(inner):
+    return row(inner.table, 0, 1)
+
+
+def store_through_a_local(outer):
+    cells = first_row(outer.inner)
+    if outer.nothing:  # numba inlines this test, and then looks for dead code
+        return
+    cells[1, outer.inner.count] = 7.0
+
+
+def test_a_store_through_a_local_name_is_not_taken_for_dead_code():
+    table = np.zeros((1, 2))
+    call_compiled(store_through_a_local, "a test", Outer(None, Inner(True, table, 0), 0.0, None))
+    assert table[0, 1] == 7
 
 
 def fails(out, step):
@@ -126,6 +146,27 @@ def test_a_numba_with_other_interfaces_is_named(folder, monkeypatch):
     monkeypatch.delattr("numba.core.compiler.compile_extra")
     with pytest.raises(ImportError, match=r"cannot compile its kernels with numba 0\.\d+"):
         call_compiled(halve, "a test", np.ones(1))
+
+
+SOURCE = """
+from arzroad.schemes.jit.routines import inline
+@inline
+def value():
+    return {}
+def kernel(x):
+    x[0] = value()
+"""
+
+
+def test_a_source_that_changes_after_its_import_does_not_spoil_the_cache(folder, tmp_path):
+    first, second = tmp_path / "first.py", tmp_path / "second.py"
+    first.write_text(SOURCE.format(8))
+    old = runpy.run_path(str(first))["kernel"]
+    for path in (first, second):
+        path.write_text(SOURCE.format(108))
+    call_compiled(old, "a test", x := np.zeros(1))
+    call_compiled(runpy.run_path(str(second))["kernel"], "a test", y := np.zeros(1))
+    assert (x[0], y[0]) == (8, 108)
 
 
 KERNEL = """

@@ -5,7 +5,6 @@ file, and reading it needs all of numba, which takes longer to load than most ro
 """
 
 import hashlib
-import inspect
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +14,7 @@ from uuid import uuid4
 
 from . import backend
 from .arguments import KernelKind
+from .routines import source_of
 
 _JIT = Path(__file__).parent
 _CHECKSUM_BYTES = 32
@@ -23,10 +23,10 @@ _CHECKSUM_BYTES = 32
 @cache
 def _sources_digest(function: Callable) -> bytes:
     """Of this folder, and for a scheme of all its neighbours too."""
-    own = Path(inspect.getfile(function))
+    own = Path(function.__code__.co_filename)
     others = own.parent.glob("*.py") if own.parent == _JIT.parent else [own]
     sources = sorted([*_JIT.rglob("*.py"), *others])
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+    return hashlib.sha256(b"".join(source_of(str(path)) for path in sources)).digest()
 
 
 def name_of(kind: KernelKind) -> str:

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import os
 import pickle
 import subprocess
 import sys
@@ -21,6 +22,11 @@ _POLL_SECONDS = 0.05
 
 _lock = threading.Lock()
 _addresses: dict[KernelKind, int] = {}
+# A child that was forked in the middle of a compile would wait for its end forever.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 def call_compiled(

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 
@@ -24,13 +26,21 @@ class Routine:
         return frontend.type_of_routine(self)
 
 
+@cache
+def source_of(path: str) -> bytes:
+    """As it was when first asked for. The marks ask at import, since a file may change after it."""
+    return Path(path).read_bytes()
+
+
 def routine(function: Callable) -> Callable:
     """This function stays apart, so its loops are optimized without regard to its callers'."""
+    source_of(function.__code__.co_filename)
     return Routine(function.__name__, lambda *_: function, is_inlined=False)
 
 
 def inline(function: Callable) -> Callable:
     """This function is copied into each caller."""
+    source_of(function.__code__.co_filename)
     return Routine(function.__name__, lambda *_: function)
 
 
@@ -39,7 +49,7 @@ def primitive(declaration: Callable) -> Callable:
     return Routine(declaration.__name__, None)
 
 
-def method(name: str, otherwise: Callable | None = None) -> Callable:
+def method(name: str, otherwise: Any = None) -> Callable:
     """A function that calls this method of a named tuple, chosen as the kernel compiles.
 
     If the tuple has none, it calls `otherwise`.

@@ -39,12 +39,12 @@ def where(condition: Lanes, a: Lanes, b: Lanes) -> Lanes:
 
 
 @primitive
-def any_lane(condition: Lanes) -> bool:
+def any_lane(condition: Lanes) -> bool:  # type: ignore[empty-body]
     """Whether it holds in at least one lane."""
 
 
 @primitive
-def pairs_at(table: np.ndarray, indices: Lanes) -> tuple[Lanes, Lanes]:
+def pairs_at(table: np.ndarray, indices: Lanes) -> tuple[Lanes, Lanes]:  # type: ignore[empty-body]
     """table[indices] and table[indices + 1], with one read for each pair."""
 
 

@@ -143,6 +143,8 @@ def _translating(check: Callable[[], None]) -> Iterator[None]:
         resolve = _remembered(types.Function.get_call_type)
         stack.enter_context(_replaced(types.Function, "get_call_type", resolve))
         stack.enter_context(_replaced(config, "DISABLE_JIT", False))  # kernels have no other form
+        # It would drop a store to a row, whose memory it does not know to be shared.
+        stack.enter_context(_replaced(typed_passes, "dead_code_elimination", lambda *_, **__: None))
         stack.enter_context(_replaced(_Pipeline, "check", staticmethod(check)))
         if gc.isenabled():  # it would search all of a program's objects, again and again
             stack.callback(gc.enable)
