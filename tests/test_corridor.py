@@ -1,6 +1,8 @@
 """Sections, ramps and demand, against conservation and kinematic-wave theory."""
 
+import warnings
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -117,6 +119,29 @@ def test_one_section_changes_nothing_and_lanes_and_limits_only_scale(tau):
 
     assert (solved() == solved(sections=False)).all()
     assert_allclose(solved(3, 0.5), solved(), atol=2e-3)
+
+
+def test_a_drop_to_slower_lanes_passes_its_whole_capacity():
+    """A slope across the junction once held the first cell behind it above the critical density."""
+    for capacity, limit in product([0.12, 0.143, 0.16, 0.19], [0.5, 0.6, 0.7, 0.9]):
+        model = arz.Model(tau=0, equilibrium_law="triangular", capacity=capacity)
+        sections = [arz.Section(until=0.5, lanes=2), arz.Section(lanes=1, v_max=limit)]
+        road = arz.Road(length=1, upstream=arz.Demand(flow=1.9 * capacity), sections=sections)
+        problem = arz.Problem(model=model, road=road, initial=arz.State(density=0))
+        for cells in (60, 120):
+            exited = arz.solve(problem, cells=cells, times=[6, 10]).dataset.exited.values[:, 0, 0]
+            assert np.diff(exited) / 4 == pytest.approx(limit * capacity, rel=0.002)
+
+
+@pytest.mark.parametrize("law", ["power", "triangular"])
+def test_the_default_time_step_is_never_the_slower_one_at_a_signal(law):
+    """Behind a red light a long step can overfill a cell, and must then be taken again."""
+    state, light = arz.State(density=0.3), arz.Bottleneck(position=0.5, duration=0.4, period=1)
+    road = arz.Road(length=1, sections=[arz.Section(lanes=1)], upstream=state, bottlenecks=[light])
+    problem = arz.Problem(road=road, initial=state, model=arz.Model(tau=0, equilibrium_law=law))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # its queue spills back
+        usual, short = (arz.solve(problem, cells=200, times=[6], cfl=c).steps for c in (None, 0.8))
+    assert usual <= short * (0.85 if law == "triangular" else 1)
 
 
 def test_a_lane_drop_follows_kinematic_wave_theory():

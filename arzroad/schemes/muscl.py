@@ -108,7 +108,5 @@ def _advance(batch: Batch, run: Run) -> int:
     return steps
 
 
-# A corridor's fastest wave is nearly always its free speed, so a step needs little margin there.
-MUSCL = Scheme(
-    _advance, order=2, cfl=0.8, ties_nodes=False, tracks_queue=True, lwr_corridor_cfl=0.98
-)
+# With a triangular law the free speed sets the step, and jams are slow, so it needs little margin.
+MUSCL = Scheme(_advance, order=2, cfl=0.8, ties_nodes=False, tracks_queue=True, triangular_cfl=0.98)

@@ -131,8 +131,8 @@ def take_step(
             if relaxation.acts:
                 tile = _relaxed(step, context, tile, start, relaxation.decay)
             behind = tile.r[1], tile.w[1]
-            if law.w_varies and context.is_coupled[stretch] and start == first:
-                for each in range(group_size):  # a junction may change w, so no slope spans it
+            if context.is_coupled[stretch] and start == first:
+                for each in range(group_size):  # the state may jump here, so no slope spans it
                     tile.r[1, each] = 0.0
             wave = stages.predict(step, tile, relaxation)
             wave = larger(wave, stages.godunov_flux(step, tile))

@@ -50,7 +50,7 @@ class Scheme:
     ties_nodes: bool  # nodes share a time step and a viscosity, so they cannot be run apart
     working_arrays: int = 12  # of one number a cell, that a node needs while it runs
     tracks_queue: bool = False  # whether it fills `Run.longest_queue`
-    lwr_corridor_cfl: float | None = None  # in place of `cfl`, for a corridor at tau = 0
+    triangular_cfl: float | None = None  # for a corridor with the triangular law at tau = 0
 
 
 def require_occupied_road(name: str, batch: Batch) -> None:

@@ -184,9 +184,11 @@ class Plan:
     def courant(self) -> float:
         if self.cfl is not None:
             return float(self.cfl)
-        problem = self.problem
-        is_lwr_corridor = problem.road.is_corridor and problem.bounds(problem.model.tau) == (0, 0)
-        return (is_lwr_corridor and self.scheme.lwr_corridor_cfl) or self.scheme.cfl
+        problem, model = self.problem, self.problem.model
+        is_lwr_corridor = problem.road.is_corridor and problem.bounds(model.tau) == (0, 0)
+        if is_lwr_corridor and model.equilibrium_law == "triangular" and self.scheme.triangular_cfl:
+            return self.scheme.triangular_cfl
+        return self.scheme.cfl
 
     @cached_property
     def nodes(self) -> slice:

@@ -55,7 +55,7 @@ def solve(
         shards.
     cfl : float, optional
         The CFL number, above 0 and at most 1. The default is 0.8 for "muscl", or 0.98 on a
-        corridor at tau = 0; a `Method`'s own; and else 0.45.
+        triangular corridor at tau = 0; a `Method`'s own; and else 0.45.
     keep : {"nodes", "statistics"}, default "nodes"
         "statistics" saves memory by keeping only the mean, standard deviation and range.
     threads : int, optional
