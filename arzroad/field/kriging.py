@@ -8,7 +8,7 @@ as the tail of a queue, the error between the detectors is larger still.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,13 +35,31 @@ class Points(NamedTuple):
     predictors: np.ndarray  # (point, predictor)
 
 
-class Example(NamedTuple):
+def _lags(a: Points, b: Points) -> np.ndarray:
+    """From each of b to each of a: the time as the real part, and the distance as the other."""
+    return (a.time + 1j * a.distance)[:, None] - (b.time + 1j * b.distance)
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
     """Values at the two ends, and the values between them that they should have predicted."""
 
     ends: Points
     known: np.ndarray
     inside: Points
     hidden: np.ndarray
+
+    @cached_property
+    def points(self) -> Points:
+        """The ends, and then those inside."""
+        return Points(*map(np.concatenate, zip(self.ends, self.inside, strict=True)))
+
+    @cached_property
+    def lags(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct ones, which on a grid are few, and which each point has from each end."""
+        lags = _lags(self.points, self.ends)
+        distinct, index = np.unique(lags, return_inverse=True)
+        return distinct, index.reshape(lags.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,36 +85,49 @@ class GaussianProcess:
         found[-2] = (np.exp(self.noise[2]) * points.front_jump) ** 2
         return found
 
-    def _parts(self, a: Points, b: Points) -> list[tuple[np.ndarray, ...]]:
-        """For each field: its covariance, and the derivatives of the logarithm of that with
-        respect to LENGTH, DURATION and SPEED."""
-        dt, dx = a.time[:, None] - b.time, a.distance[:, None] - b.distance
-        sizes_a, sizes_b = self.variances(a) ** 0.5, self.variances(b) ** 0.5
-        parts: list[tuple[np.ndarray, ...]] = []
-        for k, (length, duration, speed) in enumerate(np.exp(self.fields[:, LENGTH:])):
-            along, delay = np.abs(dx) / length, dx * (_DIRECTION[k] / speed / duration)
-            across = dt / duration - delay
-            far = np.abs(across)
-            # Matern's kernel of order 3/2 across the path
-            covariance = np.outer(sizes_a[k], sizes_b[k]) * (1 + far) * np.exp(-along - far)
-            pull = across / (1 + far)
-            parts.append((covariance, along, pull * across, -pull * delay))
-        return parts
+    def _correlation(self, field: int, lags: np.ndarray) -> tuple[np.ndarray, ...]:
+        """It, and the derivatives of its logarithm with respect to LENGTH, DURATION and SPEED."""
+        length, duration, speed = np.exp(self.fields[field, LENGTH:])
+        along, delay = (
+            np.abs(lags.imag) / length,
+            lags.imag * (_DIRECTION[field] / speed / duration),
+        )
+        across = lags.real / duration - delay
+        far = np.abs(across)
+        pull = across / (1 + far)
+        # Matern's kernel of order 3/2 across the path
+        return (1 + far) * np.exp(-along - far), along, pull * across, -pull * delay
+
+    def _covariance(self, a: Points, b: Points) -> np.ndarray:
+        lags, sizes_a, sizes_b = _lags(a, b), self.variances(a) ** 0.5, self.variances(b) ** 0.5
+        covariance = np.zeros(lags.shape)
+        for k in range(len(self.fields)):
+            covariance += np.outer(sizes_a[k], sizes_b[k]) * self._correlation(k, lags)[0]
+        return covariance
 
     def weights(self, ends: Points, inside: Points) -> tuple[np.ndarray, np.ndarray]:
         """The weights (inside, ends) of the residuals at the ends, and the variance left over."""
-        among = sum(part[0] for part in self._parts(ends, ends)) + np.diag(self.variances(ends)[-1])
-        between = sum(part[0] for part in self._parts(inside, ends))
+        among = self._covariance(ends, ends) + np.diag(self.variances(ends)[-1])
+        between = self._covariance(inside, ends)
         weights = between @ cho_solve(cho_factor(among), np.eye(ends.time.size))
         return weights, self.variances(inside).sum(axis=0) - (weights * between).sum(axis=1)
 
     def loss(self, example: Example) -> tuple[float, np.ndarray]:
         """Minus the log density of each hidden value given the ends, summed; and its gradient."""
-        ends, known, inside, hidden = example
-        own, cross = self._parts(ends, ends), self._parts(inside, ends)
-        noise, prior = self.variances(ends)[-1], self.variances(inside)
-        among, between = sum(p[0] for p in own) + np.diag(noise), sum(p[0] for p in cross)
-        inverse = cho_solve(cho_factor(among), np.eye(known.size))
+        ends, known, inside, hidden = example.ends, example.known, example.inside, example.hidden
+        (lags, index), variances = example.lags, self.variances(example.points)
+        noise, prior, sizes = (
+            variances[-1, : known.size],
+            variances[:, known.size :],
+            variances**0.5,
+        )
+        correlations = [self._correlation(k, lags) for k in range(len(self.fields))]
+        parts = [
+            each[0][index] * sizes[k, :, None] * sizes[k, : known.size]
+            for k, each in enumerate(correlations)
+        ]
+        among, between = np.split(np.sum(parts, axis=0), [known.size])
+        inverse = cho_solve(cho_factor(among + np.diag(noise)), np.eye(known.size))
         weights, residual = between @ inverse, known - ends.predictors @ self.slopes
         variance = prior.sum(axis=0) - (weights * between).sum(axis=1)
         error = hidden - inside.predictors @ self.slopes - weights @ residual
@@ -105,12 +136,12 @@ class GaussianProcess:
         solved, by_residual = inverse @ residual, weights.T @ by_mean
         by_between = np.outer(by_mean, solved) - 2 * by_variance[:, None] * weights
         by_among = (weights.T * by_variance) @ weights - np.outer(by_residual, solved)
-        fields = np.zeros_like(self.fields)
-        for by, parts, rows in ((by_among, own, ends), (by_between, cross, inside)):
-            for k, (covariance, *slopes) in enumerate(parts):
-                each = by * covariance
-                free = each.sum(axis=1) @ rows.free_flow + each.sum(axis=0) @ ends.free_flow
-                fields[k] += [2 * each.sum(), free, *(np.vdot(each, s) for s in slopes)]
+        fields, by_covariance = np.zeros_like(self.fields), np.concatenate([by_among, by_between])
+        for k, (_, *slopes) in enumerate(correlations):
+            each = by_covariance * parts[k]
+            free = example.points.free_flow @ each.sum(axis=1) + each.sum(axis=0) @ ends.free_flow
+            by_lag = np.bincount(index.ravel(), each.ravel())
+            fields[k] = 2 * by_lag.sum(), free, *(by_lag @ slope for slope in slopes)
         by_sizes = 2 * (prior * by_variance) @ np.c_[np.ones(hidden.size), inside.free_flow]
         fields[:, :2] += by_sizes[:-2]
         by_noise = 2 * (by_among.diagonal() * noise) @ np.c_[np.ones(known.size), ends.free_flow]
