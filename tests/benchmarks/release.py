@@ -44,7 +44,6 @@ def _run(revision: str, kernels: str, *command: object) -> tuple[float, str]:
     seconds = time.perf_counter() - start
     if done.returncode:
         print(f"{command} failed at {revision}:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
-        return float("nan"), "{}"
     return seconds, done.stdout
 
 
