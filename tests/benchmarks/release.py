@@ -29,22 +29,26 @@ def _clone(revision: str) -> Path:
     return folder
 
 
-def _run(revision: str, kernels: str, *command: object) -> tuple[float, str]:
-    """The seconds, and what it printed. `kernels` names a cache, which is empty at first."""
+def _start(revision: str, kernels: str, *command: object) -> subprocess.Popen:
+    """`kernels` names a cache, which is empty at first."""
     folder = _clone(revision)
     environment = {
         **{name: value for name, value in os.environ.items() if name != "MPLBACKEND"},
         "NUMBA_CACHE_DIR": str(Path(_scratch.name, "kernels", revision, kernels)),
         "PATH": f"{folder / '.venv/bin'}{os.pathsep}{os.environ['PATH']}",
     }
-    start = time.perf_counter()
-    done = subprocess.run(
-        list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return subprocess.Popen(
+        list(map(str, command)), cwd=folder, env=environment, text=True, **pipes
     )
-    seconds = time.perf_counter() - start
-    if done.returncode:
-        print(f"{command} failed at {revision}:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
-    return seconds, done.stdout
+
+
+def _seconds(revision: str, kernels: str, *command: object) -> float:
+    process, start = _start(revision, kernels, *command), time.perf_counter()
+    printed = process.communicate()[0]
+    if process.returncode:
+        print(f"{command} failed at {revision}:\n{printed[-4000:]}")
+    return time.perf_counter() - start
 
 
 def _table(times: dict[str, dict[str, list[float]]]) -> str:
@@ -67,25 +71,32 @@ def first_answers(_: Path) -> str:
     for name, (task, caches) in tasks.items():
         for kernels in caches:
             for revision, seconds in times[name].items():
-                seconds.append(_run(revision, kernels, "python", _TASKS, task)[0])
+                seconds.append(_seconds(revision, kernels, "python", _TASKS, task))
     return _table(times)
 
 
 def solves(_: Path) -> str:
-    """With warm kernels, on one thread."""
-    times: dict[str, dict[str, list[float]]] = {}
-    for _round in range(5):
-        for revision in (RELEASE, "HEAD"):
-            printed = _run(revision, "laws", "python", _TASKS, "solves")[1]
-            for name, value in json.loads(printed).items():
-                times.setdefault(name, {RELEASE: [], "HEAD": []})[revision].append(value)
+    """On one thread. Both processes stay open, so that their runs can follow each other closely."""
+    workers = {each: _start(each, "laws", "python", _TASKS, "solves") for each in (RELEASE, "HEAD")}
+    names, _ = (json.loads(worker.stdout.readline()) for worker in workers.values())
+
+    def measured(revision: str, name: str) -> float:
+        print(name, file=workers[revision].stdin, flush=True)
+        return float(workers[revision].stdout.readline())
+
+    times = {}
+    for name in names:
+        runs = [[measured(each, name) for each in workers] for _ in range(16)]
+        times[name] = dict(zip(workers, zip(*runs[1:], strict=True), strict=True))  # one compiles
+    for worker in workers.values():
+        worker.communicate()
     return _table(times)
 
 
 def commands(_: Path) -> str:
     """The README's two, each once and with an empty cache, in seconds."""
     times = {
-        command[0]: {each: [_run(each, command[0], *command)[0]] for each in ("HEAD", RELEASE)}
+        command[0]: {each: [_seconds(each, command[0], *command)] for each in ("HEAD", RELEASE)}
         for command in (["pytest"], ["snakemake", "--forceall"])
     }
     return _table(times)

@@ -2,7 +2,7 @@
 
 import json
 import sys
-import timeit
+import time
 import warnings
 from functools import partial
 
@@ -36,47 +36,49 @@ def four_laws() -> None:
             arz.solve(problem, cells=200, times=[1]).density.band(0.9)
 
 
-def solves() -> None:
-    """Prints the least of a few times for each."""
+def _solves() -> dict[str, partial]:
     from measuring import smooth_ring
 
-    def least(task: partial, repeat: int = 3) -> float:
-        task()
-        return min(timeit.repeat(task, number=1, repeat=repeat))
-
-    def on_a_ring(law: dict, cells: int = 2000, time: float = 0.3, **options: object) -> partial:
+    def on_a_ring(law: dict, cells: int = 2000, end: float = 0.3, **options: object) -> partial:
         options |= {"basis": arz.Haar(3), "threads": 1}
-        return partial(arz.solve, smooth_ring(**law), cells=cells, times=[time], **options)
+        return partial(arz.solve, smooth_ring(**law), cells=cells, times=[end], **options)
 
-    updates = {
-        "your own h and Veq": on_a_ring(_OWN),
-        "singular h": on_a_ring(_TRIANGLE | {"hesitation_law": "singular", "hesitation": 2}),
-        "gamma 0.6": on_a_ring({"gamma": 0.6, "tau": 0.1}),
-        "gamma 1": on_a_ring({"tau": 0.1}),
-        "gamma 1, 12 cells": on_a_ring({"tau": 0.1}, 12, 3000),
-        "rusanov": on_a_ring({"tau": 0.1}, scheme="rusanov"),
-    }
-    found = {
-        f"a cell update, {name} (ns)": 1e9 * least(task) / task().steps / task.keywords["cells"]
-        for name, task in updates.items()
-    }
     corridor, incident, shock = (
         arz.load_scenario(f"data/scenarios/{name}.yaml")
         for name in ("corridor", "incident", "shock")
     )
     few = partial(incident.solve, basis=arz.MonteCarlo(64), threads=1)
-    sampled = few()
-    milliseconds = {
-        "the shipped corridor": least(partial(corridor.solve, threads=1), 1),
-        "the incident on 64 samples": least(few),
-        "the band of its density": least(partial(sampled.density.band, 0.9)),
-        "its travel times": least(partial(sampled.travel_time, depart="10 min")),
-        "a reference of 10^5 samples": least(
-            partial(arz.exact.monte_carlo, shock.problem, time=1, samples=10**5)
+    sampled, singular = few(), _TRIANGLE | {"hesitation_law": "singular", "hesitation": 2}
+    return {
+        "your own h and Veq (ns)": on_a_ring(_OWN),
+        "singular h (ns)": on_a_ring(singular),
+        "gamma 0.6 (ns)": on_a_ring({"gamma": 0.6, "tau": 0.1}),
+        "gamma 1 (ns)": on_a_ring({"tau": 0.1}),
+        "gamma 1, 12 cells (ns)": on_a_ring({"tau": 0.1}, 12, 3000),
+        "rusanov (ns)": on_a_ring({"tau": 0.1}, scheme="rusanov"),
+        "the shipped corridor (ms)": partial(corridor.solve, threads=1),
+        "the incident on 64 samples (ms)": few,
+        "the band of its density (ms)": partial(sampled.density.band, 0.9),
+        "its travel times (ms)": partial(sampled.travel_time, depart="10 min"),
+        "a reference of 10^5 samples (ms)": partial(
+            arz.exact.monte_carlo, shock.problem, time=1, samples=10**5
         ),
-        "a tiny solve": least(on_a_ring({"tau": 0.1}, 20, 0.1), 50),
+        "a tiny solve (ms)": on_a_ring({"tau": 0.1}, 20, 0.1),
     }
-    print(json.dumps(found | {f"{name} (ms)": 1e3 * each for name, each in milliseconds.items()}))
+
+
+def solves() -> None:
+    """Prints their names. Then it times each one that it reads: a cell update, or all of it."""
+    tasks = _solves()
+    print(json.dumps(list(tasks)), flush=True)
+    for name in map(str.strip, sys.stdin):
+        start = time.perf_counter()
+        found = tasks[name]()
+        seconds = time.perf_counter() - start
+        if name.endswith("(ns)"):
+            print(1e9 * seconds / found.steps / found.x.size, flush=True)
+        else:
+            print(1e3 * seconds, flush=True)
 
 
 if __name__ == "__main__":
