@@ -177,6 +177,6 @@ class Collector:
             attributes["tableau"] = json.dumps(asdict(plan.method.tableau))
         if isinstance(plan.space, Tensor):
             attributes["quantiles"] = describe_inputs(plan.space, problem.inputs)
-        dataset = xr.Dataset(data, coordinates, attributes)
+        dataset = xr.Dataset(data, xr.Coordinates(coordinates), attributes)
         add_standard_errors(dataset)
         return dataset
