@@ -125,8 +125,14 @@ def fit_diagram_by_runs(
 
 
 def _run_misfits(stretch: Stretch, sets: Mapping[str, Any]) -> list[np.ndarray]:
-    run = stretch.run_each(sets, stretch.detectors.distance)
-    return [np.moveaxis(run[q], -1, 0) - getattr(stretch.detectors, q) for q in QUANTITIES]
+    """They are 0 while an end is out. Those readings still count for the diagram."""
+    data, driven = stretch.detectors, stretch.driven
+    run = driven.run_each(sets, data.distance)
+    rows = np.isin(data.time, driven.detectors.time)
+    misfits = np.zeros((len(QUANTITIES), run["speed"].shape[-1], *data.speed.shape))
+    for misfit, q in zip(misfits, QUANTITIES, strict=True):
+        misfit[:, rows] = np.moveaxis(run[q], -1, 0) - getattr(data, q)[rows]
+    return list(misfits)
 
 
 def _veq(law: str, logs: np.ndarray, density: np.ndarray) -> np.ndarray:

@@ -24,9 +24,8 @@ from .findings import written_blend, written_errors
 from .gaps import GAP_CELLS, direction_of
 from .model_file import Fit, assemble
 from .stations import learn
-from .stretch import Stretch, duration, model_at
+from .stretch import MIN_TIMES, Stretch, duration, model_at
 
-MIN_TIMES = 12
 MAX_READINGS = 500_000
 _FASTEST_JAMS = 35 / 3.6
 _COARSEST = 60.0  # s between readings that may show how drivers relax
@@ -130,7 +129,7 @@ def _calibrate(data: Detectors, law: str, threads: int | None) -> tuple[Calibrat
         unseen = f"readings every {data.interval:g} s are too coarse to show it"
     found = fit_diagram(data, law)
     if row and readings.has_jams:
-        stretch = Stretch(_while_ends_read(data), threads)
+        stretch = Stretch(data, threads)
         if not withheld and not unseen:
             best = fit_dynamics(stretch, law)
             if not (withheld := misfit.of_dynamics(stretch, best.medians)):
@@ -150,17 +149,6 @@ def _calibrate(data: Detectors, law: str, threads: int | None) -> tuple[Calibrat
 
 def _advice() -> str:
     return f"try {argument('diagram', 'triangular')}"
-
-
-def _while_ends_read(data: Detectors) -> Detectors:
-    """Without the outages of an end, in which nothing drives the model."""
-    present, rows = np.isfinite(data.speed), np.ones(data.time.size, bool)
-    for end in (0, -1):
-        window = data.time + 2 * data.interval * np.array([[-1], [1]])
-        rows &= np.less(*np.searchsorted(data.time[present[:, end]], window))
-    if present[rows][:, [0, -1]].sum(axis=0).min() < MIN_TIMES:
-        raise InputError(f"a fit needs {MIN_TIMES} times at which both ends have readings")
-    return data.select(times=rows, positions=present[rows].any(axis=0))
 
 
 def _require_usable(data: Detectors) -> None:

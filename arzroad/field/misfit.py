@@ -51,7 +51,8 @@ def of_dynamics(stretch: Stretch, parameters: Mapping[str, float]) -> list[str]:
         f"The diagram that carries the waves best is set aside: {clause}."
         for clause in Readings(stretch.detectors).contradictions(parameters)
     ]
-    if stretch.detectors.position.size > 2 and _worse_than_linear(stretch, parameters):
+    driven = stretch.driven
+    if driven.detectors.position.size > 2 and _worse_than_linear(driven, parameters):
         reasons.append("Between the ends, linear interpolation is closer in speed and in density.")
     return reasons
 

@@ -1,7 +1,7 @@
 """The ARZ model on the road between two detectors, driven by what they measured."""
 
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -22,6 +22,7 @@ from ..solver.plan import Plan
 from ..solver.solving import run
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 
+MIN_TIMES = 12  # for a fit
 MAX_POINTS = 300_000  # times by cells; an estimate of this size takes about 3 GB
 MAX_STEPS = 400_000
 _CELLS = (32, 96)  # the fewest and the most
@@ -91,6 +92,19 @@ class Stretch:
     @property
     def centres(self) -> np.ndarray:
         return cell_centres(self.length, self.cells)
+
+    @cached_property
+    def driven(self) -> "Stretch":
+        """Without the outages of an end, in which nothing drives the model."""
+        data = self.detectors
+        present, rows = np.isfinite(data.speed), np.ones(data.time.size, bool)
+        window = data.time + 2 * data.interval * np.array([[-1], [1]])
+        for end in (0, -1):
+            before, after = np.searchsorted(data.time[present[:, end]], window)
+            rows &= before < after
+        if present[rows][:, [0, -1]].sum(axis=0).min() < MIN_TIMES:
+            raise InputError(f"a fit needs {MIN_TIMES} times at which both ends have readings")
+        return replace(self, detectors=data.select(times=rows, positions=present[rows].any(axis=0)))
 
     def solve(self, model: Model, random: Mapping[str, Random], basis: _Basis) -> xr.Dataset:
         """Positions count from the first detector. Each period starts anew from its readings."""

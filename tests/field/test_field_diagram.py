@@ -14,7 +14,8 @@ from numpy.testing import assert_allclose
 import arzroad as arz
 from arzroad import field
 from arzroad.cli import main
-from arzroad.field import fitting, misfit
+from arzroad.field import misfit
+from arzroad.field.stretch import Stretch
 
 pytestmark = pytest.mark.usefixtures("no_bands")
 MPH, MILE = 0.44704, 1609.344
@@ -155,4 +156,11 @@ def test_an_outage_is_no_ramp(station):
     assert flows.max() > 1.5 * flows.min()
     assert not field.fit(data).withheld
     # Nothing drives the model while an end is out, but for the first and last readings.
-    assert fitting._while_ends_read(data).time.size == (36 if station == 1 else 21)
+    assert Stretch(data).driven.detectors.time.size == (36 if station == 1 else 21)
+
+
+def test_jams_that_pass_while_an_end_is_out_still_give_the_diagram():
+    data = rush_hour(stations=3)
+    data.speed[9:27, 0] = data.density[9:27, 0] = np.nan
+    fitted = field.fit(data)
+    assert "rho_max" not in fitted.assumed and fitted.diagram["jam_density"] > 0.19
