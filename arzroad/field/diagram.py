@@ -68,12 +68,16 @@ class Readings:
 
     @cached_property
     def free_speed(self) -> float | None:
-        """The speed of the lightest traffic, if that is fast, or far lighter than the densest."""
+        """The speed of the lightest traffic, unless that may be congested too."""
         density, speed = self._pairs
         light = density <= np.quantile(density, 0.25)
         found = float(np.median(speed[light]))
         sparse = np.median(density[light]) < 0.15 * np.quantile(density, 0.99)
-        return found if found > 70 / 3.6 or sparse else None
+        # In a jam the lightest traffic has the highest flows, and on a free road the lowest.
+        flow = self.data.density * self.data.speed
+        low_flow = flow < 0.8 * np.nanquantile(sustained(self.data, flow), 0.95, axis=0)
+        has_room = low_flow[self.data.density > 0][light].mean() > 0.5
+        return found if sparse or found > (40 if has_room else 70) / 3.6 else None
 
     @cached_property
     def _jammed(self) -> np.ndarray:

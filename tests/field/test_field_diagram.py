@@ -95,6 +95,16 @@ def test_without_free_flow_the_free_speed_is_a_usual_one(unseen):
 
 
 @pytest.mark.parametrize("law", ["power", "triangular"])
+@pytest.mark.parametrize(("limit", "densest"), [(50, 0.035), (65, 0.035), (50, 0.1)])
+def test_a_low_speed_limit_is_no_jam(law, limit, densest):
+    data = rush_hour(densest=densest, times=72)
+    data = replace(data, density=data.density + 0.012, speed=data.speed * limit / 108)
+    fitted = field.fit(data, diagram=law)
+    assert 3.6 * fitted.diagram["free_speed"] == pytest.approx(limit, rel=0.2)
+    assert ("rho_max" in fitted.assumed) == (densest < 0.04)
+
+
+@pytest.mark.parametrize("law", ["power", "triangular"])
 def test_a_few_jams_in_a_long_record_give_the_congested_branch(law):
     calm, rush = rush_hour(densest=0.038, times=3000), rush_hour(times=40)
     calm.density[:40], calm.speed[:40] = rush.density, rush.speed
