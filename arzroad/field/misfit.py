@@ -4,7 +4,7 @@ An interval assumes that some parameters are right. Where none are, the best one
 day, however sharply each day's misfit singles them out.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -59,23 +59,30 @@ def of_dynamics(stretch: Stretch, parameters: Mapping[str, float]) -> list[str]:
 
 def odd_stations(data: Detectors) -> dict[int, str]:
     """By index, the stations that are far from both neighbours, while those agree twice as well."""
+    flows, speeds = (sustained(data, each).T for each in (data.density * data.speed, data.speed))
+    # A queue may cover a single station, so its speed is judged only while traffic moves there.
+    moving = np.where(speeds > 0.6 * np.nanmax(speeds, axis=1, keepdims=True), speeds, np.nan)
     found: dict[int, str] = {}
-    for name, values in (("flow", data.density * data.speed), ("speed", data.speed)):
-        means = sustained(data, values).T
-        while True:
-            row, suspects = [k for k in range(len(means)) if k not in found], []
-            for up, k, down in zip(row, row[1:], row[2:], strict=False):
-                own = min(_difference(means[k], means[up]), _difference(means[k], means[down]))
-                if own > max(_MOST_DIFFERENCE, 2 * _difference(means[up], means[down])):
-                    suspects.append((own, k))
-            if not suspects:
-                break
-            own, k = max(suspects)  # only the worst, which may have made a neighbour look odd
+    for name, judged, means in (("flow", flows, flows), ("speed", moving, speeds)):
+        # One at a time, since the worst may have made a neighbour look odd.
+        while suspects := _suspects(judged, means, found):
+            difference, k = max(suspects)
             found[k] = (
-                f"The station at {_place(data, k)} disagrees with both neighbours, by {own:.0%} "
-                f"in {name}: it may be faulty, or lie between two ramps."
+                f"The station at {_place(data, k)} disagrees with both neighbours, by "
+                f"{difference:.0%} in {name}: it may be faulty, or lie between two ramps."
             )
     return dict(sorted(found.items()))
+
+
+def _suspects(
+    judged: np.ndarray, means: np.ndarray, left_out: Container[int]
+) -> list[tuple[float, int]]:
+    row, found = [k for k in range(len(means)) if k not in left_out], []
+    for up, k, down in zip(row, row[1:], row[2:], strict=False):
+        own = min(_difference(judged[k], means[up]), _difference(judged[k], means[down]))
+        if own > max(_MOST_DIFFERENCE, 2 * _difference(means[up], means[down])):
+            found.append((own, k))
+    return found
 
 
 def _place(data: Detectors, index: int) -> str:

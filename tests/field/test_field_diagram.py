@@ -149,6 +149,13 @@ def test_a_station_that_disagrees_with_both_neighbours_is_named(quantities, faul
     assert note.startswith("The station at 7.5 km disagrees with both neighbours") and words in note
 
 
+def test_a_queue_at_one_station_is_no_fault():
+    data = rush_hour(stations=4, densest=0.035)
+    data.speed[8:30, 2] /= 4
+    data.density[8:30, 2] *= 4
+    assert not misfit.odd_stations(data)
+
+
 def test_an_odd_station_is_no_ramp_and_a_ramp_is_no_odd_station():
     data = rush_hour(stations=4, densest=0.035)
     fitted = field.fit(replace(data, density=data.density * [1, 0.6, 1, 1]))
