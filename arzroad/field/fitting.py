@@ -25,9 +25,10 @@ from .gaps import GAP_CELLS, direction_of
 from .model_file import Fit, assemble
 from .stations import learn
 from .stretch import MIN_TIMES, Stretch, duration, model_at
+from .table_units import TableUnits
 
 MAX_READINGS = 500_000
-_FASTEST_JAMS = 35 / 3.6
+_USUAL_JAMS, _TOO_FAST = 18 / 3.6, 30 / 3.6  # m/s, of the jams' waves
 _COARSEST = 60.0  # s between readings that may show how drivers relax
 
 
@@ -80,20 +81,7 @@ def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = N
         notes += [f"{note} The parameters are fitted without it." for note in odd.values()]
         sound = detectors.select(positions=[k for k in range(sites) if k not in odd])
         calibration, withheld = _calibrate(sound, diagram, threads)
-        if sites == 1:
-            notes.append(
-                "A single site shows no waves, so only the diagram Veq was fitted: hesitation and "
-                "tau are not known. The file describes the LWR model (tau = 0), for which the "
-                "sub-characteristic condition does not arise."
-            )
-        if sites == 2:
-            notes.append(
-                "With no detector between the two ends, the band of an estimate rests on the "
-                "misfit at the ends alone, and has not been checked."
-            )
-        wave_speed = figures_of(model_of(calibration.medians))["wave_speed"]
-        if diagram == "power" and wave_speed > _FASTEST_JAMS:
-            notes.append(f"The power law makes these jams faster than real ones; {_advice()}.")
+        notes += _caveats(calibration, diagram, detectors)
         names, held = calibration.names, calibration.prior.held
         findings: dict[str, Any] = {
             "data": _described(detectors, Readings(sound)),
@@ -145,6 +133,35 @@ def _calibrate(data: Detectors, law: str, threads: int | None) -> tuple[Calibrat
         reason = "the model does not fit" if readings.has_jams else "too little is congested"
         found = found.with_usual_dynamics(law, unseen or reason)
     return found.with_prior_spread() if withheld else found, withheld
+
+
+def _caveats(calibration: Calibration, law: str, data: Detectors) -> list[str]:
+    notes, units = [], TableUnits(data.units)
+    if data.position.size == 1:
+        notes.append(
+            "A single site shows no waves, so only the diagram Veq was fitted: hesitation and "
+            "tau are not known. The file describes the LWR model (tau = 0), for which the "
+            "sub-characteristic condition does not arise."
+        )
+    if data.position.size == 2:
+        notes.append(
+            "With no detector between the two ends, the band of an estimate rests on the "
+            "misfit at the ends alone, and has not been checked."
+        )
+    if "rho_max" in calibration.prior.held:
+        notes.append(
+            "Too little is congested, so the capacity, the critical and the jam density, and the "
+            "jams' wave speed are assumed, not measured."
+        )
+    wave_speed = figures_of(model_of(calibration.medians))["wave_speed"]
+    if law == "power" and wave_speed > _TOO_FAST:
+        found, usual = units.show(wave_speed, "speed"), units.show(_USUAL_JAMS, "speed", 2)
+        notes.append(
+            f"The power law does not suit this road: its jams move at {found}, and real ones at "
+            f"about {usual}. Do not rely on its critical density, its jam density, or queues "
+            f"simulated with it; {_advice()}."
+        )
+    return notes
 
 
 def _advice() -> str:

@@ -85,6 +85,7 @@ def test_without_jams_the_congested_branch_is_that_of_usual_lanes(law):
     fitted = field.fit(rush_hour(densest=0.033), diagram=law)
     assert "too little is congested; the flows suggest 2 lane(s)" in fitted.assumed["rho_max"]
     assert fitted.diagram["capacity"] == pytest.approx(1.2, rel=0.15)
+    assert "wave speed are assumed, not measured" in str(fitted)
 
 
 def test_without_free_flow_the_free_speed_is_a_usual_one(unseen):
