@@ -89,6 +89,13 @@ def test_a_global_that_changed_is_found_in_stored_shards(
         arz.merge([arz.load(tmp_path / "1.nc"), shard(problem, 2, basis)])
 
 
+def test_inputs_that_differ_in_sign_alone_are_told_apart():
+    laws = (stats.rv_discrete(values=([a, 0.3], [0.5, 0.5])) for a in (0.2, -0.2))
+    one, other = (ring(lambda a: a * a, random={"a": law}) for law in laws)
+    with pytest.raises(arz.InputError, match="its input a differs"):
+        arz.merge([shard(one, 1), shard(other, 2)])
+
+
 def test_round_off_does_not_part_shards():
     make = PROBLEMS["own distribution"]
     assert arz.merge([shard(make(1), 1), shard(make(1 + 1e-15), 2)]).weights.size == 4

@@ -29,8 +29,8 @@ def fingerprint(plan: Plan) -> str:
     weights = _weights(total)
     sums: dict[str, float] = defaultdict(float)
     for name, values in draws.items():
-        sums[f"input {name}"] = weights @ np.abs(values)
-        sums[f"distribution of {name}"] = float(_sums(np.abs(plan.problem.inputs[name].tabulated)))
+        sums[f"input {name}"] = float(_sums(values))
+        sums[f"distribution of {name}"] = float(_sums(plan.problem.inputs[name].tabulated))
     # As many nodes as a shard has, so that this costs no more than its own set-up
     count = min(total, max(_FEWEST_NODES, total // plan.shard[1]))
     ends = [pick(values) for values in draws.values() for pick in (np.argmin, np.argmax)]
@@ -57,16 +57,16 @@ def _weights(count: int) -> np.ndarray:
 
 
 def _sums(values: np.ndarray | float) -> np.ndarray:
-    """Over the last axis."""
+    """Over the last axis. Negative values count for less, so they differ but never cancel."""
     rows = np.nan_to_num(np.atleast_1d(values), nan=-1, posinf=-2, neginf=-3)
-    return rows @ _weights(rows.shape[-1])
+    return np.maximum(rows, -rows / 2) @ _weights(rows.shape[-1])
 
 
 def _data(batch: Batch) -> Iterator[tuple[str, np.ndarray | float]]:
     """Numbers, and arrays (node, point)."""
     for path, value, _ in batch.realized.slots():
         if isinstance(value, Table):
-            yield f"{path}.points", np.abs(value.points)
+            yield f"{path}.points", value.points
             yield path, batch.table_rows(value, (value.points[0], value.points[0]), None)
         elif isinstance(value, float | np.ndarray):
             yield path, value
