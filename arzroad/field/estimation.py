@@ -201,6 +201,7 @@ def estimate(
         "arzlib_version": __version__,
         "scenario": fit.text,
         "table": used.source,
+        "table_units": " ".join(used.units),
         "detectors": used.position,
         "band": BAND,
         "notes": "\n".join([*used.notes, *caveats]),

@@ -38,14 +38,13 @@ def fixed_settings(names: Container[str]) -> dict[str, Any]:
     return TRIANGLE if "peak" in names else {}
 
 
-def periods(data: Detectors) -> list[np.ndarray]:
-    """The rows of the table, cut where it breaks off for ten readings and ten minutes."""
-    breaks = np.diff(data.time) > max(10 * data.interval, 600)
-    return np.split(np.arange(data.time.size), np.flatnonzero(breaks) + 1)
+def periods(time: np.ndarray, interval: float) -> list[np.ndarray]:
+    """A table's times, cut where it breaks off for ten readings and ten minutes."""
+    return np.split(time, np.flatnonzero(np.diff(time) > max(10 * interval, 600)) + 1)
 
 
 def duration(data: Detectors) -> float:
-    return float(sum(np.ptp(data.time[rows]) for rows in periods(data)))
+    return float(sum(map(np.ptp, periods(data.time, data.interval))))
 
 
 def steps_for(data: Detectors, cells: int) -> float:
@@ -108,12 +107,9 @@ class Stretch:
 
     def solve(self, model: Model, random: Mapping[str, Random], basis: _Basis) -> xr.Dataset:
         """Positions count from the first detector. Each period starts anew from its readings."""
-        runs = [self._solve(time, model, random, basis) for time in self._periods]
+        parts = periods(self.detectors.time, self.detectors.interval)
+        runs = [self._solve(time, model, random, basis) for time in parts]
         return xr.concat(runs, "time", "minimal", "minimal", "override", join="override")
-
-    @cached_property
-    def _periods(self) -> list[np.ndarray]:
-        return [self.detectors.time[rows] for rows in periods(self.detectors)]
 
     def _solve(
         self, time: np.ndarray, model: Model, random: Mapping[str, Random], basis: _Basis

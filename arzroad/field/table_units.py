@@ -1,6 +1,6 @@
 """The units of a table, in which reports and pictures speak."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -30,7 +30,9 @@ def units_named(si_factors: Mapping[str, float]) -> tuple[str, ...]:
 class TableUnits(dict[str, tuple[float, str]]):
     """For each kind of quantity, the factor from SI and the unit. Miles an hour imply miles."""
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, names: Sequence[str]) -> None:
+        if isinstance(names, str | Mapping):
+            raise InputError(f"units: expected names such as ('mph', 'mi'), got {names!r}")
         super().__init__(CUSTOMARY, position=CUSTOMARY["length"])
         for name in ["veh/mi", *names] if "mph" in names else names:
             if name not in _ROLES:

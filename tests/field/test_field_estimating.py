@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -92,6 +93,25 @@ def test_a_night_between_two_days_is_not_driven_through(stored_fit, unseen):
     alone, found = (field.estimate(stored_fit, data).dataset for data in (day, days))
     assert_physical(found)
     assert_allclose(found.model_speed_mean, alone.model_speed_mean[rows % 8])
+
+
+def test_the_maps_are_in_the_tables_units_and_cut_out_the_night(stored_fit, unseen, tmp_path):
+    time = 10.0 * np.arange(8) + 86400 * (np.arange(8) // 4)
+    days = replace(unseen.select(times=slice(8)).ends(), time=time, units=("mph", "ft"))
+    result = field.estimate(stored_fit, days)
+    result.save(tmp_path / "days.nc")
+    figure = field.Estimate.load(tmp_path / "days.nc").plot()
+    plt.close(figure)
+    ax = figure.axes[0]
+    assert [bar.get_ylabel() for bar in figure.axes[4::2]] == ["mph", "veh/mi"]
+    assert ax.get_ylim() == pytest.approx((0, 500 / 0.3048))
+    drawn = ax.collections[0].get_array().T
+    assert drawn.mask[4].all()
+    assert_allclose(np.delete(drawn, 4, axis=0), result.dataset.speed_mean / 0.44704, rtol=1e-6)
+    (dusk, _), (dawn, _) = ax.transData.transform([(35 / 3600, 0), (86435 / 3600, 0)])
+    assert 0 < dawn - dusk < 0.05 * ax.bbox.width
+    with pytest.raises(arz.InputError, match="units: expected names such as"):
+        replace(days, units="mph")
 
 
 def test_a_table_unlike_the_fitted_one_is_warned_of(stored_fit, unseen):
