@@ -131,6 +131,11 @@ def test_what_a_function_returns_is_converted_or_refused(place, unit, si):
         assert place in str(refusal.value)
 
 
+def test_a_function_that_returns_text_is_refused():
+    with pytest.raises(arz.InputError, match="must return numbers or a pint quantity, got '9 km/h"):
+        arz.Model(equilibrium_law=lambda r: "9 km/h").veq(0.1)
+
+
 def test_a_law_has_no_dimension_and_a_relaxation_time_is_a_time():
     assert arz.Model(equilibrium_law=lambda r: pint.Quantity(50, "percent")).veq(0.1) == 0.5
     with pytest.raises(arz.InputError, match="expected a bare number, got a speed"):

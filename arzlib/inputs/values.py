@@ -262,7 +262,11 @@ def call(
             result = function(*first, **named) if plain is function else one_by_one()
         except (TypeError, ValueError):
             result = one_by_one()
-    return np.asarray(in_si(result, kinds), dtype=float)
+    result = in_si(result, kinds)
+    try:
+        return np.asarray(result, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"must return numbers or a pint quantity, got {result!r:.60}") from None
 
 
 def in_si(result: Value, kinds: Sequence[str]) -> Value:
