@@ -64,3 +64,10 @@ def test_no_name_reaches_a_shell_that_would_run_it(tmp_path):
     said = snakemake(tmp_path, "paper", "--config", "tables=drivers' $(touch mark)")
     assert "a cluster's shell would misread this name" in said
     assert not (tmp_path / "mark").exists()
+
+
+def test_a_table_whose_name_snakemake_would_misread_is_refused(tmp_path):
+    for name in ("a.csv", "day{2}.csv"):
+        (tmp_path / name).touch()
+    said = snakemake(tmp_path, "--dry-run", "measured", "--config", "tables=.")
+    assert "day{2}.csv: rename, without any of" in said

@@ -53,6 +53,9 @@ def measured_tables(_):
     tables = sorted(Path(str(folder)).expanduser().glob("[!.]*.csv"))
     if folder is None or len(tables) < 2:
         raise WorkflowError("Name a folder with two or more CSV tables: --config tables=FOLDER")
+    for table in tables:
+        if re.search("[{}<>]", str(table)):  # Snakemake's wildcards and path variables
+            raise WorkflowError(f"{table}: rename, without any of {{ }} < >")
     return tables
 
 
