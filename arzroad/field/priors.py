@@ -14,8 +14,7 @@ _HELD_SPREAD = {"v_max": 0.1, "rho_max": 0.2, "gamma": 0.2, "peak": 0.15, "hesit
 _SEEN_SPREAD = 0.03  # of a triangle's v_max, about the speed of light traffic
 _TAU, _TAU_SPREAD, _FREE_SPEED = 30.0, 0.7, 110 / 3.6
 _LANE_CAPACITY, _LANE_JAM = 2100 / 3600, 0.13
-# A fit is believed if its interval lies within these, or if its spread is all but nothing.
-_BELIEVABLE, _EXACT = {"v_max": (70 / 3.6, 130 / 3.6), "tau": (2.0, 120.0)}, 0.01
+_EXACT = 0.01  # a spread so small that the value is believed, whatever its size
 
 
 class Prior(NamedTuple):
@@ -69,16 +68,19 @@ def doubting(
     prior: Prior, readings: Readings, medians: Mapping[str, float], spreads: Mapping[str, float]
 ) -> Prior:
     """With v_max held, or else tau, if a fit has left it vague or taken it past belief."""
-    fastest, seen = np.nanquantile(readings.data.speed, 0.99), readings.free_speed
-    for name in [name for name in _BELIEVABLE if name in medians and name not in prior.held]:
-        least, most = _BELIEVABLE[name]
-        value, reason, exact = _TAU, "these readings do not show it", spreads[name] < _EXACT
-        if name == "v_max" and seen:
-            least, most, value, exact = 0.8 * seen, 1.2 * fastest, 1.1 * seen, False
-            reason = "it is set a tenth above the speed of light traffic"
-        elif name == "v_max":
-            value, reason = max(_FREE_SPEED, fastest), "no traffic flows freely"
+
+    def doubted(name: str, least: float, most: float, exact: float = _EXACT) -> bool:
+        if name not in medians or name in prior.held or spreads[name] < exact:
+            return False
         factor = np.exp(BAND_DEVIATIONS * spreads[name])
-        if not exact and not least * factor < medians[name] < most / factor:
-            return prior.holding({name: value}, reason)
+        return not least * factor < medians[name] < most / factor
+
+    fastest, seen = np.nanquantile(readings.data.speed, 0.99), readings.free_speed
+    if seen and doubted("v_max", 0.8 * seen, 1.2 * fastest, exact=0):
+        reason = "it is set a tenth above the speed of light traffic"
+        return prior.holding({"v_max": 1.1 * seen}, reason)
+    if not seen and doubted("v_max", 70 / 3.6, 130 / 3.6):
+        return prior.holding({"v_max": max(_FREE_SPEED, fastest)}, "no traffic flows freely")
+    if doubted("tau", 2.0, 120.0):
+        return prior.holding({"tau": _TAU}, "these readings do not show it")
     return prior
