@@ -25,7 +25,7 @@ def diagrams(data: Detectors, model: Model, drawn: Model | None) -> Figure:
     density = np.linspace(0, 1.05 * max(found["jam_density"], np.nanmax(data.density)), 400)
     x, read_x, mean_x = along * density, along * data.density, along * sustained(data, data.density)
     dots = {"marker": ".", "ls": "", "rasterized": True}
-    panels = {"flow": (data.density * data.speed, density), "speed": (data.speed, 1.0)}
+    panels = {"flow": (data.density * data.speed, density), "speed": (data.speed, np.ones(1))}
     for ax, (kind, (read, per_speed)) in zip(axes, panels.items(), strict=True):
         up, unit = units[kind]
         ax.plot(read_x.ravel(), up * read.ravel(), c="0.65", ms=2, label="readings", **dots)
@@ -93,10 +93,10 @@ def _close_up(ax: Axes, edges: list[np.ndarray]) -> None:
     widths = np.diff(times)
     widths[1::2] = 0.03 * widths[::2].mean()
     places = np.r_[0, widths.cumsum()]
-    to_place = partial(np.interp, xp=times, fp=places)
-    ax.set_xscale("function", functions=(to_place, partial(np.interp, xp=places, fp=times)))
+    scale = partial(np.interp, xp=times, fp=places), partial(np.interp, xp=places, fp=times)
+    ax.set_xscale("function", functions=scale)
     rounded = MaxNLocator(4, steps=[1, 2, 5]).tick_values
     ticks = np.array([t for e in edges for t in rounded(e[0], e[-1]) if e[0] <= t <= e[-1]])
     # Of those round times, the nearest to six even places
-    off = np.abs(to_place(ticks)[:, None] - places[-1] * np.linspace(0.05, 0.95, 6))
+    off = np.abs(np.interp(ticks[:, None], times, places) - places[-1] * np.linspace(0.05, 0.95, 6))
     ax.set(xlim=times[[0, -1]], xticks=np.unique(ticks[off.argmin(axis=0)]))
