@@ -231,9 +231,10 @@ class Fit:
 
 
 def _diagram_lines(figures: Mapping[str, float], data: Data, units: TableUnits) -> list[str]:
+    highest = f"the highest flow over {max(data.interval / 60, 5):.3g} min is"
     rows = [
         ("free speed", "free_speed", "speed", "light traffic drives at", data.free_speed),
-        ("capacity", "capacity", "flow", "the highest flow over 5 min is", data.highest_flow),
+        ("capacity", "capacity", "flow", highest, data.highest_flow),
         ("critical density", "critical_density", "density", "", None),
         ("jam density", "jam_density", "density", "the densest reading is", data.highest_density),
         ("jams' wave speed", "wave_speed", "speed", "", None),
