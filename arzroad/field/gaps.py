@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from arzlib.errors import InputError
 
@@ -19,7 +18,7 @@ from .kriging import Example, GaussianProcess, Points
 from .regimes import free_flow_weight
 from .residuals import JAM_WAVE
 from .smoothing import smoothed
-from .stretch import MAX_STEPS, duration, steps_for
+from .stretch import MAX_STEPS, duration, running_mean, steps_for
 
 GAP_CELLS = (16, 32)  # the fewest and the most on which the model runs
 _NEAR = 4  # stations on each side that a gap may turn to
@@ -112,7 +111,7 @@ class Gap:
             scale.forward(self.ends.series(scale.quantity, end, time + away / JAM_WAVE))
             for end, away in enumerate((self.offset, self.offset - self.length))
         )
-        square = gaussian_filter1d((up - down) ** 2, 2, axis=0)
+        square = running_mean((up - down) ** 2, self.data.time, self.interval, rows=2)
         return np.sqrt(square * np.maximum(4 * share * (1 - share), 0))
 
     def _inside(self, rows: np.ndarray, front_jump: np.ndarray) -> Points:

@@ -11,12 +11,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from .bands import BoxCox
 from .detectors import Detectors, Fields
 from .kriging import Example, GaussianProcess, Points
 from .regimes import free_flow_weight
+from .stretch import running_mean
 
 JAM_WAVE = 5.0  # m/s upstream, on most freeways
 _FRONT_SHIFT = 1 / 8  # of the road: how far the model may misplace a front
@@ -60,8 +60,9 @@ class Residuals:
 
     def _slow(self, values: np.ndarray) -> np.ndarray:
         """The running mean over about one transit."""
-        rows = max(self._transit, 2 * self.ends.interval) / np.median(np.diff(self.ends.time))
-        return gaussian_filter1d(values, min(rows, _MOST_MARGIN), axis=0)
+        time, interval = self.ends.time, self.ends.interval
+        rows = max(self._transit, 2 * interval) / np.median(np.diff(time))
+        return running_mean(values, time, interval, min(rows, _MOST_MARGIN))
 
     @cached_property
     def _interpolated(self) -> Fields:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy.ndimage import gaussian_filter1d
 
 from arzlib.basis import Haar, MonteCarlo
 from arzlib.errors import InputError
@@ -41,6 +42,13 @@ def fixed_settings(names: Container[str]) -> dict[str, Any]:
 def periods(time: np.ndarray, interval: float) -> list[np.ndarray]:
     """A table's times, cut where it breaks off for ten readings and ten minutes."""
     return np.split(time, np.flatnonzero(np.diff(time) > max(10 * interval, 600)) + 1)
+
+
+def running_mean(values: np.ndarray, time: np.ndarray, interval: float, rows: float) -> np.ndarray:
+    """Along the first axis, with Gaussian weights of this many `rows`, and never across a break."""
+    ends = np.cumsum([part.size for part in periods(time, interval)])
+    parts = np.split(values, ends[:-1])
+    return np.concatenate([gaussian_filter1d(part, rows, axis=0) for part in parts])
 
 
 def duration(data: Detectors) -> float:

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import arzroad as arz
 from arzroad import field
 from arzroad.cli import main
-from arzroad.field import gaps, kriging, smoothing
+from arzroad.field import gaps, kriging, smoothing, stations
 
 STORED = Path(__file__).parents[1] / "fixtures" / "stations"
 GIVEN, HIDDEN = [0, 2, 3, 6, 8, 10], [1, 4, 5, 7, 9]
@@ -148,8 +148,8 @@ def test_the_systems_to_solve_do_not_grow_with_the_table(fitted, unseen, monkeyp
 
     monkeypatch.setattr(kriging.GaussianProcess, "weights", recorded)
     largest = []
-    for times, stations in ((60, 6), (100, 11)):
-        data = unseen.select(times=slice(times), positions=slice(stations))
+    for times, count in ((60, 6), (100, 11)):
+        data = unseen.select(times=slice(times), positions=slice(count))
         blend = fitted._findings.blends()["speed"]
         for gap in gaps.left_out(data).values():
             gap.kriged(blend.scale, blend.process)
@@ -243,3 +243,17 @@ def test_the_commands_keep_the_direction_and_draw(unseen, tmp_path, capsys):
     assert Path(plot).read_bytes().startswith(b"\x89PNG")
     with pytest.warns(UserWarning, match="toward decreasing ones in the fit"):
         field.estimate(field.Fit.load(model), field.read_detectors(table))
+
+
+@pytest.mark.filterwarnings("ignore:.*the band may not hold")
+@pytest.mark.parametrize("used", ["ends", "all"])
+def test_how_one_day_ends_has_no_bearing_on_the_next(fitted, unseen, used):
+    days = unseen.select(times=slice(10), positions=[0, 2, 4])
+    days = replace(days, time=days.time + 86400 * (np.arange(10) >= 5))
+    found = []
+    for evening in (1, 0.2):
+        speed = days.speed.copy()
+        speed[3:5, 0] *= evening
+        found.append(field.estimate(fitted, replace(days, speed=speed), stations=used).dataset)
+    assert_allclose(found[0].speed_std[5:], found[1].speed_std[5:], rtol=0.02)
+    assert_allclose(found[0].speed_mean[5:], found[1].speed_mean[5:], rtol=0.02)
