@@ -14,9 +14,11 @@ from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .kriging import SPEED, GaussianProcess, one_blas_thread, train
 from .regimes import Regimes, calibrated, widened
 from .residuals import JAM_WAVE, Residuals
+from .stretch import duration
 
 SLOPES = {"speed": 2, "density": 3}  # how many predictors each has
 _MARGIN = 3.0  # of the coverage, since the band is set by the readings that trained the process
+_FEWEST_CROSSINGS = 0.5
 _FRONT_POINTS = 25  # along the road, so that training sees fronts between sparse detectors
 
 
@@ -68,9 +70,17 @@ def learn_errors(data: Detectors, method: Interpolator) -> dict[str, ErrorModel]
 def with_regimes(
     errors: Mapping[str, ErrorModel], members: Fields, data: Detectors
 ) -> dict[str, ErrorModel]:
-    """Set by the `members` that these errors gave at the inner stations."""
+    """Set by the `members` that these errors gave at the inner stations, and for another period.
+
+    An error lasts about as long as a wave takes to cross the road. What was learned from n such
+    errors misses the next one by a variance that is larger by 1 / n.
+    """
+    crossings = max(duration(data) * JAM_WAVE / data.distance[-1], _FEWEST_CROSSINGS)
     found = calibrated(errors, lambda mask: {q: members[q][mask] for q in members}, data, _MARGIN)
-    return {q: each._replace(regimes=found[q]) for q, each in errors.items()}
+    return {
+        q: each._replace(regimes=found[q].with_more_variance(1 / crossings))
+        for q, each in errors.items()
+    }
 
 
 def prior(data: Detectors, size: float, slopes: int) -> tuple[GaussianProcess, GaussianProcess]:
@@ -80,12 +90,12 @@ def prior(data: Detectors, size: float, slopes: int) -> tuple[GaussianProcess, G
     field lasts over the road. The model's departures count in full, and other corrections not.
     """
 
-    def field(duration: float, speed: float) -> np.ndarray:
-        return np.log([size / 2, 1, data.distance[-1], duration, speed])
+    def field(lasting: float, speed: float) -> np.ndarray:
+        return np.log([size / 2, 1, data.distance[-1], lasting, speed])
 
-    upstream = field(duration=max(data.interval, 10), speed=JAM_WAVE)
-    downstream = field(duration=max(data.interval, 5), speed=max(np.nanmean(data.speed), 1))
-    standing = field(duration=max(10 * data.interval, 100), speed=1)  # whose speed is not used
+    upstream = field(lasting=max(data.interval, 10), speed=JAM_WAVE)
+    downstream = field(lasting=max(data.interval, 5), speed=max(np.nanmean(data.speed), 1))
+    standing = field(lasting=max(10 * data.interval, 100), speed=1)  # whose speed is not used
     guess = GaussianProcess(
         fields=np.array([upstream, downstream, standing]),
         noise=np.array([np.log(size / 2), 0, -1]),

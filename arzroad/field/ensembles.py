@@ -110,6 +110,9 @@ def from_all(fit: Fit, data: Detectors, threads: int | None) -> StationEstimate:
         if relearned:
             blends, scores = stations.learn(data, model)
         predictions = stations.predict(blends, data, distance, model)
+    # Leaving out a station doubled the gaps on which the process was trained.
+    ratio = 2 if relearned else 2 * _fitted_spacing(fit) / spacing(data)
+    blends = {q: stations.for_shorter_gaps(blend, ratio) for q, blend in blends.items()}
     _require_finite(
         {q: each.parts.sum(-1) + each.deviation for q, each in predictions.items()}, "fit.stations"
     )
@@ -123,7 +126,7 @@ def _mismatch(fit: Fit, data: Detectors, scores: Mapping[str, stations.Validatio
     if not scores:
         return "the model file holds no error model for a row of stations"
     seen = findings_of(fit).data
-    here, there = spacing(data), seen.length / max(seen.detectors - 1, 1)
+    here, there = spacing(data), _fitted_spacing(fit)
     if not _SPACINGS[0] * there <= here <= _SPACINGS[1] * there:
         return f"the stations are {here:.0f} m apart, against {there:.0f} m in the fit"
     if not seen.interval / 2 <= data.interval <= 2 * seen.interval:
@@ -131,6 +134,11 @@ def _mismatch(fit: Fit, data: Detectors, scores: Mapping[str, stations.Validatio
     if (held := scores["speed"]["coverage"]) < _LEAST_COVERAGE:
         return f"the fit's band holds only {held:.0%} of the speeds at left-out stations"
     return ""
+
+
+def _fitted_spacing(fit: Fit) -> float:
+    seen = findings_of(fit).data
+    return seen.length / max(seen.detectors - 1, 1)
 
 
 def _grid(data: Detectors) -> np.ndarray:

@@ -1,6 +1,7 @@
 """`estimate`: the traffic between detectors, with a predictive band."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -21,7 +22,7 @@ from .gaps import direction_of
 from .misfit import odd_stations
 from .model_file import Fit, findings_of
 from .regimes import FEWEST, REGIMES, by_regime, coverages, coverages_in_words
-from .stations import members_at, report
+from .stations import Validation, members_at, report
 from .table_units import TableUnits
 
 if TYPE_CHECKING:
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 
 ESTIMATE_VERSION = 1
 STATIONS = ("ends", "all")
-_FEW_READINGS = 100  # to learn a band from
+_FEW_READINGS = 100  # to learn a band from, or to judge one
+_POOR_COVERAGE = 0.8
 _ROWS_AT_ONCE = 200  # whose members are drawn together, to bound the memory
 
 
@@ -177,8 +179,11 @@ def estimate(
         run = from_ends(fit, detectors, threads)
         used = detectors.ends()
         distance, variables = run.centres, _end_variables(fit, run)
+        checked = _scores_between(detectors, run)
         caveats = _end_caveats(fit, used)
-        lines = _unused(detectors, run)
+        if np.isfinite(detectors.speed[:, 1:-1]).sum() >= _FEW_READINGS:
+            caveats += _poorly_covered(checked, "unused")
+        lines = _end_report(checked, detectors)
         if stations == "all":
             lines.append("Two stations leave none to check the estimate by.")
     caveats = [f"{caveat}, so the band may not hold" for caveat in caveats]
@@ -252,18 +257,28 @@ def _station_variables(result: StationEstimate) -> dict[str, xr.Variable]:
     return found
 
 
-def _unused(data: Detectors, run: EndEstimate) -> list[str]:
+def _scores_between(data: Detectors, run: EndEstimate) -> dict[str, Validation]:
+    """At the stations between the ends, if there are any."""
     if data.position.size == 2:
+        return {}
+    scores = {}
+    for q, there in run.at(data.distance[1:-1]).items():
+        measured = getattr(data, q)[:, 1:-1]
+        scores[q] = coverages(holds(there, measured), data.speed[:, 1:-1])
+        scores[q]["rmse"] = rmse(there.mean(axis=-1), measured)
+    return scores
+
+
+def _end_report(scores: Mapping[str, Validation], data: Detectors) -> list[str]:
+    if not scores:
         return []
     lines = [
         f"The {data.position.size - 2} station(s) between the ends were not used; "
         f"{argument('stations', 'all')} uses them. At them:"
     ]
-    for q, there in run.at(data.distance[1:-1]).items():
-        measured = getattr(data, q)[:, 1:-1]
-        error = TableUnits(data.units).show(rmse(there.mean(axis=-1), measured), q)
-        held = coverages(holds(there, measured), data.speed[:, 1:-1])
-        lines.append(f"  {q:<8}RMSE {error}; {coverages_in_words(held)}")
+    for q, found in scores.items():
+        error = TableUnits(data.units).show(found["rmse"], q)
+        lines.append(f"  {q:<8}RMSE {error}; {coverages_in_words(found)}")
     return lines
 
 
@@ -294,10 +309,15 @@ def _station_caveats(fit: Fit, data: Detectors, result: StationEstimate) -> list
         caveats.append(result.mismatch)
     else:
         caveats = _new_speeds(fit, data)
-    for q, scores in result.scores.items():
+    return caveats + _poorly_covered(result.scores, "left-out")
+
+
+def _poorly_covered(scores: Mapping[str, Validation], readings: str) -> list[str]:
+    caveats = []
+    for q, found in scores.items():
         for key, which in {"coverage": "all", **{f"coverage_{r}": r for r in REGIMES}}.items():
-            if (held := scores.get(key, 1)) < 0.8:
-                caveats.append(f"only {held:.0%} of {which} left-out readings of {q} are inside")
+            if (held := found.get(key, 1)) < _POOR_COVERAGE:
+                caveats.append(f"only {held:.0%} of {which} {readings} readings of {q} are inside")
                 break
     return caveats
 

@@ -36,6 +36,9 @@ class Regimes(NamedTuple):
         pooled = self.factors ** (1 - share) * other.factors**share
         return Regimes(np.maximum(pooled, least), readings)
 
+    def with_more_variance(self, share: np.ndarray | float) -> "Regimes":
+        return self._replace(factors=self.factors * np.sqrt(1 + share))
+
 
 class _Errors(Protocol):
     @property
@@ -100,6 +103,15 @@ def calibrated(
             logs = logs.clip(min=np.log(_LEAST_FACTOR))
         found[q] = Regimes(np.exp(logs), counts)
     return found
+
+
+def lasting_shares(errors: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """For each regime, the share of the squared `errors` that the stations' means explain."""
+    kinds = by_regime(speed)
+    errors, counts = np.where(kinds, errors, 0), kinds.sum(axis=1)
+    explained = (errors.sum(axis=1) ** 2 / counts.clip(min=1)).sum(axis=1)
+    shares = explained / (errors**2).sum(axis=(1, 2)).clip(min=1e-12)
+    return shares * (counts.sum(axis=1) >= FEWEST)
 
 
 def coverages(inside: np.ndarray, speed: np.ndarray) -> dict[str, float]:

@@ -16,7 +16,7 @@ from .correction import prior
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .gaps import Gap, gaps_containing, left_out, spacing
 from .kriging import DURATION, LENGTH, SIZE, SPEED, Example, GaussianProcess, one_blas_thread, train
-from .regimes import Regimes, calibrated, coverages, coverages_in_words, widened
+from .regimes import Regimes, calibrated, coverages, coverages_in_words, lasting_shares, widened
 from .table_units import TableUnits
 
 PARTS = ("kriging", "smoothing", "arz")
@@ -37,6 +37,7 @@ class Blend(NamedTuple):
     shares: np.ndarray
     inflation: float  # of the process's standard deviation, as left-out stations asked for
     regimes: Regimes
+    lasting: np.ndarray = np.zeros(2)  # in each regime, the stations' biases' share of the errors
 
 
 class Predictions(NamedTuple):
@@ -53,7 +54,7 @@ Validation: TypeAlias = dict[str, float]
 def members_at(blends: Mapping[str, Blend], found: Mapping[str, Predictions], index: Any) -> Fields:
     """Equally likely readings at some of the predicted points, along a last axis."""
     means, plain = {}, {}
-    for q, (scale, _, shares, inflation, _) in blends.items():
+    for q, (scale, _, shares, inflation, *_) in blends.items():
         means[q], deviation = found[q].parts[index] @ shares, found[q].deviation[index][..., None]
         members = perturbed(scale, scale.forward(means[q])[..., None], inflation * deviation)
         plain[q] = with_mean(members, means[q])
@@ -63,6 +64,16 @@ def members_at(blends: Mapping[str, Blend], found: Mapping[str, Predictions], in
 def without_model(blend: Blend) -> Blend:
     shares = np.r_[blend.shares[:-1] + 1e-12, 0]
     return blend._replace(shares=shares / shares.sum())
+
+
+def for_shorter_gaps(blend: Blend, ratio: float) -> Blend:
+    """For gaps that are shorter by this `ratio` than those that the process was trained on.
+
+    Kriging expects half the variance in half the gap. But a few stations show it too little of
+    what is peculiar to each site, such as its lanes and ramps, and that part does not shrink.
+    """
+    share = blend.lasting * np.clip(ratio - 1, 0, 1)
+    return blend._replace(regimes=blend.regimes.with_more_variance(share))
 
 
 def _predict_gaps(
@@ -151,8 +162,14 @@ def _weighted(blend: Blend, predictions: Predictions, data: Detectors) -> Blend:
     rows = np.vstack([errors, [np.sqrt(_OPTIMISM), 0, 0], [1, 1, 1]])
     shares = nnls(rows, np.r_[np.zeros(len(errors)), 0, 1])[0]
     shares /= shares.sum()
-    missed = blend.scale.forward(measured) - blend.scale.forward(predictions.parts @ shares)
-    return blend._replace(shares=shares, inflation=covering_std(missed / predictions.deviation))
+    blend = blend._replace(shares=shares)
+    return blend._replace(inflation=covering_std(_missed(blend, predictions, data)))
+
+
+def _missed(blend: Blend, predictions: Predictions, data: Detectors) -> np.ndarray:
+    """The errors at the inner stations, in kriging's standard deviations."""
+    measured, mean = getattr(data, blend.scale.quantity)[:, 1:-1], predictions.parts @ blend.shares
+    return (blend.scale.forward(measured) - blend.scale.forward(mean)) / predictions.deviation
 
 
 def _adapted(
@@ -161,7 +178,13 @@ def _adapted(
     """`found` is for the left-out stations, whose readings count beside those seen before."""
     plain = {q: blend._replace(regimes=Regimes()) for q, blend in blends.items()}
     own = calibrated(plain, partial(members_at, plain, found), data)
-    blends = {q: each._replace(regimes=each.regimes.pooled(own[q])) for q, each in blends.items()}
+    blends = {
+        q: blend._replace(
+            regimes=blend.regimes.pooled(own[q]),
+            lasting=lasting_shares(_missed(blend, found[q], data), data.speed[:, 1:-1]),
+        )
+        for q, blend in blends.items()
+    }
     inside = {q: np.empty(found[q].deviation.shape, bool) for q in QUANTITIES}
     for k in range(data.position.size - 2):  # one at a time, to bound the memory
         for q, members in members_at(blends, found, np.s_[:, k]).items():

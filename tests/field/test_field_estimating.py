@@ -80,7 +80,7 @@ def test_the_result_is_in_the_tables_own_frame(result, stored_fit, unseen):
 def test_the_band_widens_over_a_gap(result, stored_fit, unseen):
     speed = unseen.speed.copy()
     speed[30:70] = np.nan
-    gapped = field.estimate(stored_fit, replace(unseen, speed=speed)).dataset
+    gapped = field.estimate(stored_fit, replace(unseen, speed=speed).ends()).dataset
     assert_physical(gapped)
     assert gapped.speed_std[45:55].mean() > 2 * result.speed_std[45:55].mean()
 

@@ -1,5 +1,6 @@
 """Bands hold their share of the free and of the congested readings."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arzroad import field
-from arzroad.field.regimes import Regimes
+from arzroad.field.correction import with_regimes
+from arzroad.field.ensembles import from_ends
+from arzroad.field.regimes import Regimes, lasting_shares
 
 STORED = Path(__file__).with_name("fixtures") / "model_v3.yaml"
 
@@ -41,7 +44,7 @@ def without_regimes(fitted, tmp_path):
 
 @pytest.mark.usefixtures("ends_only")
 def test_from_the_ends_each_regime_holds_on_a_new_day_and_the_mean_stays(tmp_path):
-    fitted, day = field.fit(road(0)), road(1)
+    fitted, day = field.fit(road(0, times=240)), road(1)
     found, plain = (
         field.estimate(each, day) for each in (fitted, without_regimes(fitted, tmp_path))
     )
@@ -73,3 +76,32 @@ def test_a_regime_that_the_fit_hardly_saw_is_warned_of(tmp_path):
     (tmp_path / "model.yaml").write_text(text.replace(f"readings: {count}}}", "readings: 0}"))
     with pytest.warns(UserWarning, match="the fit saw too little congested traffic"):
         field.estimate(field.Fit.load(tmp_path / "model.yaml"), road(3, times=60))
+
+
+def test_from_the_ends_a_band_that_fails_at_the_unused_stations_is_warned_of():
+    fitted, day = field.Fit.load(STORED), road(3, times=60)
+    day.speed[:, 1:-1][day.speed[:, 1:-1] < 15] *= 0.05
+    with pytest.warns(UserWarning, match=r"only \d+% of \w+ unused readings of speed are inside"):
+        field.estimate(fitted, day)
+
+
+def test_a_record_of_few_crossings_gives_a_wider_band():
+    fitted, day = field.Fit.load(STORED), road(3)
+    errors = fitted._findings.end_errors()
+    members = from_ends(fitted, day, None).at(day.distance[1:-1])
+
+    def factors(crossings):
+        time = np.linspace(0, crossings * 8000 / 5, day.time.size)
+        return with_regimes(errors, members, replace(day, time=time))["speed"].regimes.factors
+
+    # A new value differs from the mean of n with the variance 1 + 1 / n.
+    assert_allclose((factors(1) / factors(4)) ** 2, 2 / 1.25)
+
+
+def test_lasting_shares_are_those_of_the_stations_biases():
+    random = np.random.default_rng(0)
+    speed = random.choice([5, 30, np.nan], (600, 500))
+    bias = np.where(speed < 10, 2, 0.5) * random.normal(size=500)
+    errors = np.where(np.isnan(speed), np.nan, bias + random.normal(size=speed.shape))
+    assert_allclose(lasting_shares(errors, speed), [0.25 / 1.25, 4 / 5], atol=0.03)
+    assert not lasting_shares(errors[:2, :9], speed[:2, :9]).any()

@@ -245,6 +245,25 @@ def test_the_commands_keep_the_direction_and_draw(unseen, tmp_path, capsys):
         field.estimate(field.Fit.load(model), field.read_detectors(table))
 
 
+def test_biased_stations_widen_the_band_in_gaps_shorter_than_the_fit_saw(
+    fitted, unseen, monkeypatch
+):
+    def widening(data):
+        def width():
+            return field.estimate(fitted, data, stations="all").dataset.density_std.mean()
+
+        with monkeypatch.context() as patch:
+            patch.setattr(stations, "for_shorter_gaps", lambda blend, _: blend)
+            plain = width()
+        return width() / plain
+
+    row = unseen.select(times=slice(40), positions=slice(7))
+    biased = replace(row, density=row.density * [1, 1.2, 0.9, 1, 1.2, 0.8, 1])
+    assert widening(row) < 1.03
+    assert widening(biased) == pytest.approx(np.sqrt(2), rel=0.1)
+    assert widening(biased.select(positions=[0, 2, 4, 6])) == 1
+
+
 @pytest.mark.filterwarnings("ignore:.*the band may not hold")
 @pytest.mark.parametrize("used", ["ends", "all"])
 def test_how_one_day_ends_has_no_bearing_on_the_next(fitted, unseen, used):
