@@ -19,6 +19,9 @@ from .stretch import duration
 SLOPES = {"speed": 2, "density": 3}  # how many predictors each has
 _MARGIN = 3.0  # of the coverage, since the band is set by the readings that trained the process
 _FEWEST_CROSSINGS = 0.5
+# Unchecked, training may read a queue from small differences between the two ends, with large
+# weights of both signs. That suits the one day, and magnifies the noise of the next.
+_RIDGE = 0.5
 _FRONT_POINTS = 25  # along the road, so that training sees fronts between sparse detectors
 
 
@@ -58,7 +61,7 @@ def learn_errors(data: Detectors, method: Interpolator) -> dict[str, ErrorModel]
         residuals, inflation = Residuals(data.ends(), distance, model, scale, shift), 1.0
         examples, reading_weight = residuals.examples(columns, getattr(data, q))
         if examples:
-            process = train(process, spread, examples, reading_weight)
+            process = train(process, spread, examples, reading_weight, ridge=_RIDGE)
         centre, deviation, shift = residuals.krige(process)
         if examples:
             missed = scale.forward(getattr(data, q)[:, 1:-1]) - centre[:, inner, 0]

@@ -112,8 +112,11 @@ class GaussianProcess:
         weights = between @ cho_solve(cho_factor(among), np.eye(ends.time.size))
         return weights, self.variances(inside).sum(axis=0) - (weights * between).sum(axis=1)
 
-    def loss(self, example: Example) -> tuple[float, np.ndarray]:
-        """Minus the log density of each hidden value given the ends, summed; and its gradient."""
+    def loss(self, example: Example, ridge: float = 0) -> tuple[float, np.ndarray]:
+        """Minus the log density of each hidden value given the ends, summed; and its gradient.
+
+        `ridge` times the squares of the kriging weights is added.
+        """
         ends, known, inside, hidden = example.ends, example.known, example.inside, example.hidden
         (lags, index), variances = example.lags, self.variances(example.points)
         noise, prior, sizes = (
@@ -136,6 +139,10 @@ class GaussianProcess:
         solved, by_residual = inverse @ residual, weights.T @ by_mean
         by_between = np.outer(by_mean, solved) - 2 * by_variance[:, None] * weights
         by_among = (weights.T * by_variance) @ weights - np.outer(by_residual, solved)
+        if ridge:
+            by_ridge = 2 * ridge * weights @ inverse
+            by_between += by_ridge
+            by_among -= weights.T @ by_ridge
         fields, by_covariance = np.zeros_like(self.fields), np.concatenate([by_among, by_between])
         for k, (_, *slopes) in enumerate(correlations):
             each = by_covariance * parts[k]
@@ -147,6 +154,7 @@ class GaussianProcess:
         by_noise = 2 * (by_among.diagonal() * noise) @ np.c_[np.ones(known.size), ends.free_flow]
         by_slopes = by_mean @ inside.predictors - by_residual @ ends.predictors
         value = float((np.log(variance) + error**2 / variance).sum() / 2)
+        value += ridge * float((weights**2).sum())
         return value, np.r_[fields.ravel(), by_sizes[-1] + by_noise, by_sizes[-2, 0], by_slopes]
 
 
@@ -156,6 +164,7 @@ def train(
     examples: Sequence[Example],
     reading_weight: float,
     steps: int = 150,
+    ridge: float = 0,
 ) -> GaussianProcess:
     """The likeliest process, where a hidden value counts as `reading_weight` independent ones.
 
@@ -165,7 +174,7 @@ def train(
 
     def objective(z: np.ndarray) -> tuple[float, np.ndarray]:
         process = guess.with_vector(guess.vector + spread.vector * z)
-        values, gradients = zip(*map(process.loss, examples), strict=True)
+        values, gradients = zip(*(process.loss(each, ridge) for each in examples), strict=True)
         value = reading_weight * sum(values) + z @ z / 2
         gradient = reading_weight * sum(gradients) * spread.vector + z
         return value / count, gradient / count

@@ -54,7 +54,7 @@ def ends_only(monkeypatch):
 def untrained(monkeypatch):
     """Kriging keeps its first guess, for tests that do not ask how close an estimate is."""
     for module in (correction, stations):
-        monkeypatch.setattr(module, "train", lambda guess, *_: guess)
+        monkeypatch.setattr(module, "train", lambda guess, *_, **__: guess)
 
 
 @pytest.fixture

@@ -140,14 +140,15 @@ def random_case():
     return process, kriging.Example(points(8), random.normal(size=8), points(5), np.ones(5))
 
 
-def test_the_gradient_of_the_kriging_loss():
+@pytest.mark.parametrize("ridge", [0, 0.7])
+def test_the_gradient_of_the_kriging_loss(ridge):
     process, example = random_case()
 
     def loss(step):
-        return process.with_vector(process.vector + step).loss(example)[0]
+        return process.with_vector(process.vector + step).loss(example, ridge)[0]
 
     differences = [(loss(h) - loss(-h)) / 2e-6 for h in 1e-6 * np.eye(process.vector.size)]
-    assert_allclose(process.loss(example)[1], differences, atol=1e-6)
+    assert_allclose(process.loss(example, ridge)[1], differences, atol=1e-6)
 
 
 def test_kriging_carries_a_residual_upstream_at_the_wave_speed():
