@@ -5,12 +5,9 @@ import io
 import re
 import zipfile
 import zlib
-from contextlib import suppress
 from pathlib import Path
 
 from arzlib.errors import InputError
-
-from . import files
 
 WORKBOOK = "an .xlsx workbook"
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
@@ -26,6 +23,7 @@ _SIGNATURES = {
     rb"SQLite format 3\0": "an SQLite database",
     rb"%PDF-": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff": "a picture",
+    _GZIP: "packed twice, and still a gzip archive",
     rb"BZh\d1AY": "a bzip2 archive",
     rb"\xfd7zXZ": "an xz archive",
     rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
@@ -41,6 +39,11 @@ _MEMBERS = {
     r"content\.xml": "an OpenDocument file (.ods)",
     r".*\.npy": "a numpy archive (.npz)",
 }
+_MARKUP = {
+    r"(?i)\s*<(?:!doctype html|html|table|head|meta)\b": "an HTML page",
+    r"\s*<(?:\?xml|!--|!DOCTYPE|[A-Za-z][\w:]*(?:\s+[\w:]+=|>\s*<))": "XML",
+    r'\s*(?:\{\s*"|\[\s*[\[{])': "JSON",
+}
 
 
 def read_unpacked(path: Path, limit: int, advice: str = "") -> bytes:
@@ -49,25 +52,19 @@ def read_unpacked(path: Path, limit: int, advice: str = "") -> bytes:
     `advice` ends the refusal of a larger one.
     """
     try:
-        raw = files.read_bytes(path, limit)
-    except InputError as error:
-        with suppress(OSError), open(path, "rb") as stream:
-            name = stream.seekable() and _by_signature(stream.read(512))
-            raise InputError(
-                f"is {name}, not a text file" if name else f"{error}{advice}"
-            ) from None
-        raise
-    if not raw.startswith(_GZIP):
-        return raw
-    try:
-        raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(limit + 1)
-    except (OSError, EOFError, zlib.error):
+        with open(path, "rb") as stream:
+            packed = stream.peek().startswith(_GZIP)
+            raw = (gzip.GzipFile(fileobj=stream) if packed else stream).read(limit + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("is a gzip file that is damaged or cut short") from None
-    if raw.startswith(_GZIP):
-        raise InputError("is packed with gzip twice; unpack it once")
-    if len(raw) > limit:
-        raise InputError(f"unpacks to more than the limit of {limit / 2**20:g} MiB{advice}")
-    return raw
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(raw) <= limit:
+        return raw
+    if name := _by_signature(raw):
+        raise InputError(f"is {name}, not a text file")
+    size = "unpacks to more" if packed else "is larger"
+    raise InputError(f"{size} than the limit of {limit / 2**20:g} MiB{advice}")
 
 
 def _by_signature(raw: bytes) -> str | None:
@@ -86,3 +83,8 @@ def binary_format(raw: bytes) -> str | None:
         if any(re.fullmatch(pattern, member) for member in members):
             return name
     return "a zip archive"
+
+
+def markup_format(text: str) -> str | None:
+    """The name of the format, if this text is a known one other than a table."""
+    return next((name for start, name in _MARKUP.items() if re.match(start, text)), None)

@@ -16,7 +16,7 @@ import numpy as np
 from arzlib.errors import InputError
 from arzlib.inputs.units import Measured
 
-from .markup import markup_format
+from .formats import markup_format
 from .numbers import (
     MARKS,
     among_hundreds,

@@ -21,14 +21,8 @@ def output(*intervals):
     return head + "".join(lines) + "</detector>\n"
 
 
-def additional(b='lane="main_1_1" pos="100.4"', c='lane="main_1_0" pos="700"'):
-    return (
-        '<additional>\n<inductionLoop id="a" lane="main_1_0" pos="99.6" period="60"/>\n'
-        f'<inductionLoop id="b" {b}/>\n<e1Detector id="c" {c}/>\n'
-        '<inductionLoop id="unused" lane="ramp_0" pos="-5"/>\n</additional>'
-    )
-
-
+LIST = "id,position [m]\na,100\nb,100\nc,700"
+ADDITIONAL = '<additional>\n<inductionLoop id="a" lane="main_0" pos="100"/>\n</additional>'
 FIRST = [(0, "a", 12, 10, 10.0), (0, "b", 18, 30, 5.0), (0, "c", 30, 25, 10.0)]
 OUTPUT = output(*FIRST, (60, "a", 12, 20, 5.0), (60, "b", 0, -1, 0.0), (60, "c", 6, 25, 2.0))
 
@@ -44,9 +38,8 @@ def read(tmp_path):
 
 
 @pytest.mark.parametrize("readings", [OUTPUT, OUTPUT.replace("\n", "")], ids=["lines", "one line"])
-@pytest.mark.parametrize("loops", [additional(), "id,position [m]\na,100\nb,100\nc,700"])
-def test_loops_side_by_side_are_a_station(read, readings, loops):
-    data = read(readings, loops)
+def test_loops_side_by_side_are_a_station(read, readings):
+    data = read(readings, LIST)
     assert_allclose([data.time, data.position], [[0, 60], [100, 700]])
     assert_allclose(data.density, [[0.2 / 10 + 0.3 / 30, 0.5 / 25], [0.2 / 20, 0.1 / 25]])
     assert_allclose(data.speed, [[0.5 / 0.03, 25], [20, 25]])
@@ -54,7 +47,7 @@ def test_loops_side_by_side_are_a_station(read, readings, loops):
 
 def test_a_lane_that_stands_is_not_taken_for_empty(read):
     with pytest.warns(ReadingWarning, match="another lane has none"):
-        data = read(output(*FIRST, (60, "a", 12, 20, 5.0), (60, "b", 0, -1, 100.0)), additional())
+        data = read(output(*FIRST, (60, "a", 12, 20, 5.0), (60, "b", 0, -1, 100.0)), LIST)
     assert data.time.tolist() == [0]
 
 
@@ -62,15 +55,12 @@ def test_a_lane_that_stands_is_not_taken_for_empty(read):
     ("readings", "loops", "message"),
     [
         (OUTPUT, None, "line 6: .*several stations, but no positions"),
-        (OUTPUT, additional(c='lane="next_0" pos="700"'), "line 4: c: lies on another edge"),
-        (OUTPUT, additional(c='lane="main_1_0" pos="-20"'), "line 4: c: is placed from the end"),
-        (OUTPUT, additional(b='lane="main_1_0" pos="101"'), "line 3: b: lies where another"),
-        (OUTPUT[:-40], additional(), "cut short.* line 10"),
-        (additional(), None, "is a list of stations"),
+        (OUTPUT, ADDITIONAL, "list: is XML, but not .* columns station and position"),
+        (OUTPUT[:-40], LIST, "cut short.* line 10"),
         ('<!DOCTYPE d [<!ENTITY a "b">]><detector>&a;</detector>', None, "DOCTYPE"),
-        ('<detector><interval id="a" meanSpeed="3"/></detector>', None, "is XML, but has neither"),
+        ('<detector><interval id="a" meanSpeed="3"/></detector>', None, "not the output"),
     ],
-    ids=range(8),
+    ids=range(5),
 )
 def test_what_cannot_be_read_is_named(read, readings, loops, message):
     with pytest.raises(InputError, match=message):

@@ -91,7 +91,7 @@ def read_detectors(
         Believe readings that look like codes, or like a stuck or dead detector.
     positions : str or Path, optional
         A list of stations, for readings that only name theirs. It has the columns station and
-        position, and perhaps lane or lanes. For SUMO it may be the file that defines the loops.
+        position, and perhaps lane or lanes.
     where : mapping, optional
         Read only the rows that have this value, or one of a list, in each of these columns, as in
         ``{"direction": "N", "station": ["A17", "A09"]}``. A column may be one of `positions`.

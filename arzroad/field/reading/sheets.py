@@ -13,8 +13,7 @@ from arzlib.errors import InputError
 from arzlib.inputs.units import to_number
 
 from ...io.arguments import argument
-from ...io.formats import WORKBOOK, binary_format, read_unpacked
-from ...io.markup import markup_format
+from ...io.formats import WORKBOOK, binary_format, markup_format, read_unpacked
 from ...io.tables import MAX_TABLE_BYTES, Rows, Sheet, split_rows
 from ...io.text import decode
 from .sumo import read_sumo

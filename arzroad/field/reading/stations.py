@@ -12,7 +12,6 @@ from .choosing import Choice
 from .columns import RawTable
 from .header import plain_name
 from .notes import Notes
-from .sumo import EDGE, check_loops
 
 
 class Stations:
@@ -49,8 +48,6 @@ class Stations:
         if used:
             table = self.table.only(pd.Index(self.table.stations).isin(used))
             position = table.axis("position")
-            if EDGE in table.labels:
-                check_loops(table, position)
             self.choice.require_one_road(table)
             first = pd.Series(position).groupby(np.array(table.stations)).transform("first")
             cause = "{cell} is this station's second position"
