@@ -1,20 +1,22 @@
 """Numbers as tables spell them, with either decimal mark and with separators of thousands."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
 from arzlib.inputs.units import Measured, to_number
 
-MARKS = {".": "point", ",": "comma"}
 _LEAD = r"[-+]?[1-9]\d{0,2}"
+_GROUPED = {
+    ".": re.compile(rf"{_LEAD}(?:[\s'’,]\d{{3}})+(?:\.\d+)?"),
+    ",": re.compile(rf"{_LEAD}(?:[\s'’.]\d{{3}})+(?:,\d+)?"),
+}
 # In SI. A cell such as 1.200 is no thousand where that would reach these.
 _LARGEST = {"length": 1e6, "time": 1e6, "speed": 100.0, "density": 5.0, "flow": 25.0, "number": 1.0}
 
 
-def as_lines(cells: list[str]) -> str:
+def as_lines(cells: Iterable[str]) -> str:
     """A column with a cell on each line, so that one pattern can search it all."""
     return "\0".join(cells).replace("\n", "?").replace("\0", "\n")
 
@@ -33,7 +35,29 @@ def proofs_in(column: str) -> dict[str, str]:
     return found
 
 
-def unclear_cells(mark: str, column: str) -> list[str]:
+def decimal_mark(
+    column: str, unit: Measured | None, proven: str | None, comma_separated: bool
+) -> tuple[str, str | None]:
+    """That of a column, and a cell such as 1.200 if that could be read either way.
+
+    `proven` is the mark that some number of the table proves.
+    """
+    unclear = {mark: cells for mark in ".," if (cells := _unclear_cells(mark, column))}
+    if not unclear:
+        return proven or ".", None
+    mark = min(unclear, key=lambda mark: mark == proven)
+    cells = unclear[mark]
+    thousands = unit is not None and _sizes(cells).max() * unit < _LARGEST[unit.kind]
+    if proven and proven != mark:
+        return (proven, None) if thousands else (mark, cells[0])
+    vouched = proven or (mark == "." and (unit is None or comma_separated))
+    # Flows pass a thousand so often that other columns cannot vouch for theirs.
+    odd = (unit and unit.kind == "flow") or _among_hundreds(cells, column)
+    is_decimal = len(unclear) == 1 and ((unit and not thousands) or (vouched and not odd))
+    return mark, None if is_decimal else cells[0]
+
+
+def _unclear_cells(mark: str, column: str) -> list[str]:
     """Those such as 1.200, unless another cell shows that this mark is for decimals."""
     cells = re.findall(rf"(?m)^{_LEAD}[{mark}]\d{{3}}$", column) if mark in column else []
     if cells and mark in proofs_in(column) and not _stand_apart(cells, mark, column):
@@ -53,11 +77,7 @@ def _sizes(cells: list[str]) -> np.ndarray:
     return np.abs([int(cell[:-4] + cell[-3:]) for cell in cells])
 
 
-def could_be_thousands(cells: list[str], unit: Measured) -> bool:
-    return bool(_sizes(cells).max() * unit < _LARGEST[unit.kind])
-
-
-def among_hundreds(cells: list[str], column: str) -> bool:
+def _among_hundreds(cells: list[str], column: str) -> bool:
     """Whether these cells are like 1.200 beside 900: as decimals they would stand far apart."""
     hundreds = re.findall(r"(?m)^([1-9]\d\d)(?:[.,]\d\d?)?$", column)
     sizes = _sizes(cells) / 1000
@@ -67,21 +87,6 @@ def among_hundreds(cells: list[str], column: str) -> bool:
 def grouped_number(cell: str, mark: str) -> float | None:
     """One cell, whose thousands may be set off by spaces, apostrophes or the other mark."""
     other = "," if mark == "." else "."
-    separator = rf"[\s'’{other}]"
-    if re.fullmatch(rf"{_LEAD}(?:{separator}\d{{3}})+(?:[{mark}]\d+)?", cell):
-        cell = re.sub(separator, "", cell)
+    if _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(rf"[^-+\d{mark}]", "", cell)
     return None if other in cell else to_number(cell, mark)
-
-
-def plain_numbers(cells: list[str], mark: str) -> np.ndarray:
-    """A whole column at once, with NaN for the cells that are anything but a plain number."""
-    text = "\0".join(cells)
-    if mark == ",":
-        cells = text.replace(".", "?").replace(",", ".").split("\0")
-    if text.isascii() and "_" not in text:  # Python would read 1_0 as ten
-        with suppress(ValueError):
-            return np.fromiter(map(float, cells), float, len(cells))
-    # pandas may be off in the last digit, so it only picks the cells.
-    column = np.array(cells, dtype=object)
-    plain = np.isfinite(pd.to_numeric(column, errors="coerce").astype(float))
-    return np.where(plain, column, "nan").astype(float)

@@ -1,11 +1,13 @@
 """Columns which show that a table mixes directions, roads, or a road and its ramps."""
 
 import re
-from collections.abc import Collection, Iterator
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
-from .tables import Cells, Rows, name_and_unit
+import pandas as pd
+
+from arzlib.errors import InputError
+
+from .tables import name_and_unit
 
 _DIRECTION = re.compile(
     r"(?:.*(?:direction|richtung|richting|direcci[oó]n|direzione|sentido|kierunek)|(?:.*[ _.])?dir"
@@ -30,25 +32,12 @@ _OPPOSITES = [
 _MOST_CODES = 8  # more numbers than the compass has points are readings
 
 
-class Mixture(NamedTuple):
-    line: int
-    label: str
-    first: str
-    second: str
-
-    def __str__(self) -> str:
-        return (
-            f"line {self.line}: the column {self.label!r} has {self.second!r:.40} as well as "
-            f"{self.first!r:.40}, but the rows must be of one road in one direction"
-        )
-
-
 def names_direction(label: str) -> bool:
     name = name_and_unit(label)[0]
     return bool(_DIRECTION.fullmatch(name)) and "wind" not in name
 
 
-def side_of(cell: str) -> tuple[int, int] | None:
+def _side_of(cell: str) -> tuple[int, int] | None:
     """Which pair of opposites a cell names, and which of the two."""
     for pair, patterns in enumerate(_OPPOSITES):
         sides = [bool(re.fullmatch(pattern, cell[:100].lower())) for pattern in patterns]
@@ -58,36 +47,37 @@ def side_of(cell: str) -> tuple[int, int] | None:
 
 
 class OneRoad:
-    """Remembers what the tables so far have said of their road, as each may hold one direction."""
+    """Remembers what the tables so far have said of their road, as each may hold one direction.
 
-    def __init__(self) -> None:
-        self._said: dict[object, tuple[object, str]] = {}
+    `advice` says how to keep the rows that have one value in one column.
+    """
 
-    def mixture(self, labels: Cells, rows: Rows, skipped: Collection[int]) -> Mixture | None:
-        """The first row that is of another road than an earlier one, if there is such."""
-        for place, label in enumerate(labels):
+    def __init__(self, advice: Callable[[str, str], str]) -> None:
+        self._advice, self._said = advice, dict[object, tuple[object, str]]()
+
+    def require(self, unread: pd.DataFrame) -> None:
+        """Refuse the first row that these columns show to be of another road than earlier ones."""
+        for label, column in unread.items():
             name = name_and_unit(label)[0]
-            if place in skipped or "wind" in name:
-                continue
-            for cell, topic, meaning in _statements(name, place, rows):
+            for cell, topic, meaning in _statements(name, [*filter(None, column.unique())]):
                 earlier, first = self._said.setdefault((name, topic), (meaning, cell))
                 if meaning != earlier:
-                    line = next(line for line, cells in rows.items() if cells[place] == cell)
-                    return Mixture(line, label, first, cell)
-        return None
+                    raise InputError(
+                        f"line {(column == cell).idxmax()}: the column {label!r} has {cell!r:.40} "
+                        f"as well as {first!r:.40}, but the rows must be of one road in one "
+                        f"direction; {self._advice(label, first)}"
+                    )
 
 
-def _statements(name: str, place: int, rows: Rows) -> Iterator[tuple[str, int | None, object]]:
-    """Each distinct cell of a column that tells roads apart, what it tells of, and what it says."""
-    top = dict.fromkeys(cells[place] for cells in islice(rows.values(), 100))
-    if not (names_direction(name) or _ROAD.fullmatch(name) or any(map(side_of, islice(top, 3)))):
+def _statements(name: str, distinct: list[str]) -> Iterator[tuple[str, int | None, object]]:
+    """Each cell of a column that tells roads apart, what it tells of, and what it says."""
+    if "wind" in name:
         return
-    distinct = [cell for cell in dict.fromkeys(cells[place] for cells in rows.values()) if cell]
     if _ROAD.fullmatch(name):
         yield from ((cell, None, cell.lower()) for cell in distinct)
     elif names_direction(name):
         if len(distinct) <= _MOST_CODES or any(map(str.isalpha, "".join(distinct))):
             for cell in distinct:  # N says the same as Northbound
-                yield cell, None, (cell.isalpha() and side_of(cell)) or cell.lower()
-    elif all(side_of(cell) or cell.lower() in ("total", "both", "all") for cell in distinct):
-        yield from ((cell, *side) for cell in distinct if (side := side_of(cell)))
+                yield cell, None, (cell.isalpha() and _side_of(cell)) or cell.lower()
+    elif all(_side_of(cell) or cell.lower() in ("total", "both", "all") for cell in distinct):
+        yield from ((cell, *side) for cell in distinct if (side := _side_of(cell)))

@@ -1,49 +1,55 @@
 """Delimited text as people and spreadsheets save it: its rows, its header and its numbers."""
 
 import csv
+import math
 import re
 import unicodedata
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import islice, zip_longest
+from functools import cached_property
+from itertools import chain, islice, zip_longest
 from operator import itemgetter
-from typing import NamedTuple, SupportsIndex, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from arzlib.errors import InputError
 from arzlib.inputs.units import Measured
 
 from .formats import markup_format
-from .numbers import (
-    MARKS,
-    among_hundreds,
-    as_lines,
-    could_be_thousands,
-    grouped_number,
-    plain_numbers,
-    proofs_in,
-    unclear_cells,
-)
+from .numbers import as_lines, decimal_mark, grouped_number, proofs_in
 
 MAX_TABLE_BYTES = 64 * 2**20
-HEADER_WITHIN = 50
+_HEADER_WITHIN = 50
 # A spreadsheet's error values start with # too, and their rows must not vanish.
 _COMMENT = re.compile(r"^[^\S\n]*#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]).*", re.MULTILINE)
 _FENCE = re.compile(r"^```\w*[^\S\n]*$", re.MULTILINE)  # of a table copied from Markdown
 _FULL_WIDTH = re.compile("[０-９．－（）［］／％]")
 
 Cells: TypeAlias = tuple[str, ...]
-Rows: TypeAlias = dict[int, Cells]  # by the number of their line
+Rows: TypeAlias = Iterable[tuple[int, Cells]]  # each with the number of its line
 
 
-class Sheet(NamedTuple):
-    """The rows of a table that are neither empty nor comments, each with the number of its line."""
+class Sheet:
+    """The rows of a table that are neither empty nor comments. They can be gone through once."""
 
-    rows: Iterator[tuple[int, Cells]]
-    comma_separated: bool = False
+    def __init__(self, rows: Rows, comma_separated: bool = False) -> None:
+        rest = iter(rows)
+        self.top = dict(islice(rest, _HEADER_WITHIN))  # the header is one of these
+        self.rows, self.comma_separated = chain(self.top.items(), rest), comma_separated
+
+    def below(self, line: int, unit_of: Callable[[str], float | None]) -> tuple[Cells, Rows]:
+        """The labels of this header, with any units from the next row, and the rows under them."""
+        header = self.top[line]
+        # Files that were joined end to end repeat their header.
+        rows = (row for row in self.rows if row[0] > line and row[1] != header)
+        first = next(rows, None)
+        if first and (labels := _with_units(header, *first, unit_of)):
+            first = next(rows, None)
+        if first is None:
+            raise InputError("has a header but no rows")
+        return labels or header, chain([first], rows)
 
 
 def split_rows(text: str) -> Sheet:
@@ -64,7 +70,7 @@ def _lines(text: str) -> Iterator[str]:
     return map(itemgetter(0), re.finditer(r".*\n|.+", text))
 
 
-def _split(text: str, separator: str | None) -> Iterator[tuple[int, Cells]]:
+def _split(text: str, separator: str | None) -> Rows:
     if separator is None:
         # A space before a bracket belongs to a header such as "speed [km/h]".
         split = re.compile(r"\s++(?![\[(])").split
@@ -78,17 +84,6 @@ def _split(text: str, separator: str | None) -> Iterator[tuple[int, Cells]]:
                 yield reader.line_num, row
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
-
-
-def top_of(rows: Rows) -> Rows:
-    """Those that could be the header, with titles above it."""
-    return dict(islice(rows.items(), HEADER_WITHIN))
-
-
-def below(rows: Rows, header: int) -> Rows:
-    """The rows under this line. Files that were joined end to end repeat their header."""
-    labels = rows[header]
-    return {line: cells for line, cells in rows.items() if line > header and cells != labels}
 
 
 def _separator(lines: Iterable[str]) -> str | None:
@@ -107,14 +102,14 @@ def name_and_unit(label: str) -> tuple[str, str | None]:
     return " ".join(name.lower().split()), unit
 
 
-def with_units(header: Cells, rows: Rows, unit_of: Callable[[str], float | None]) -> Cells:
-    """The header, with the units of the first of `rows` if that holds units; it is then removed."""
-    line, cells = next(iter(rows.items()), (0, ()))
+def _with_units(
+    header: Cells, line: int, cells: Cells, unit_of: Callable[[str], float | None]
+) -> Cells | None:
+    """The header with the units of this row, if it is a row of units."""
     stated = [cell.strip("[]() ").removesuffix("-") for cell in cells]
     has_numbers = any(re.match(r"[-+.]?\d(?!/\D)", cell) for cell in stated)
     if has_numbers or not any(map(unit_of, stated)):
-        return header
-    del rows[line]
+        return None
     labels = []
     for label, unit in zip_longest(header, stated, fillvalue=""):
         if unit and (own := unit_of(name_and_unit(label)[1] or "")):
@@ -125,84 +120,66 @@ def with_units(header: Cells, rows: Rows, unit_of: Callable[[str], float | None]
     return tuple(labels)
 
 
+def as_frame(rows: Rows, width: int) -> pd.DataFrame:
+    """The cells as text, indexed by their line and by their place in it."""
+    lines, filled = [], []
+    for line, cells in rows:
+        if any(cells[width:]):
+            raise InputError(f"line {line}: has more cells than the header; decimal commas?")
+        lines.append(line)
+        filled.append(cells[:width] + ("",) * (width - len(cells)))
+    return pd.DataFrame(filled, lines, range(width), dtype=object)
+
+
 @dataclass(frozen=True, eq=False)
-class Columns(ABC):
+class Table:
     """The rows under a header, read a column at a time. Each refusal names its line."""
 
-    line: int  # of the header
     labels: Cells
-    rows: Rows
+    cells: pd.DataFrame  # from `as_frame`
+    used: dict[str, int]  # the place of each column that is to be read
     comma_separated: bool
 
-    def __post_init__(self) -> None:
-        if not self.rows:
-            raise InputError("has a header but no rows")
-        width = len(self.labels)
-        if set(map(len, self.rows.values())) == {width}:
-            return
-        for line, cells in self.rows.items():
-            if any(cells[width:]):
-                raise InputError(f"line {line}: has more cells than the header; decimal commas?")
-            self.rows[line] = cells + ("",) * (width - len(cells))
+    def __getitem__(self, name: str) -> pd.Series:
+        return self.cells[self.used[name]]
 
-    @cached_property
-    @abstractmethod
-    def index(self) -> dict[str, int]:
-        """The place in a row of each column that is to be read."""
+    def other_columns(self, places: Collection[int]) -> pd.DataFrame:
+        """All but those at these places, by their labels."""
+        return self.cells.drop(columns=list(places)).rename(columns=self.labels.__getitem__)
 
-    @cached_property
-    def cells(self) -> dict[str, list[str]]:
-        rows = self.rows.values()
-        return {name: list(map(itemgetter(place), rows)) for name, place in self.index.items()}
+    def error_at(self, bad: Any, name: str, cause: str) -> InputError:
+        """The refusal of the first row that is `bad`."""
+        return InputError(f"line {self.cells.index[np.argmax(bad)]}: {name}: {cause}")
 
-    def error_at(self, row: SupportsIndex, name: str, cause: str) -> InputError:
-        return InputError(f"line {list(self.rows)[row]}: {name}: {cause}")
-
-    def refuse_any(self, bad: np.ndarray, name: str, cause: str) -> None:
+    def refuse_any(self, bad: Any, name: str, cause: str) -> None:
         """Refuse the first row that is `bad`, if any is. `cause` may quote its {cell}."""
         if bad.any():
-            row = bad.argmax()
-            raise self.error_at(row, name, cause.format(cell=self.cells[name][row]))
+            raise self.error_at(bad, name, cause.format(cell=self[name].iloc[bad.argmax()]))
+
+    def parsed(self, name: str, read: Callable[[str], Any], cells: Any = None) -> np.ndarray:
+        """What `read` makes of each cell, or of `cells` in their stead. Each is read only once."""
+        codes, distinct = pd.factorize(np.asarray(self[name] if cells is None else cells))
+        found: list[Any] = []
+        try:
+            for cell in distinct:
+                found.append(read(cell))
+        except InputError as error:
+            raise self.error_at(codes == len(found), name, str(error)) from None
+        return np.array(found, dtype=object)[codes]
 
     @cached_property
     def _proven_mark(self) -> str | None:
         """The decimal mark of the table, if any of its numbers proves one."""
         proofs = {
             mark: (name, cell)
-            for name, cells in self.cells.items()
-            for mark, cell in proofs_in(as_lines(cells)).items()
+            for name in self.used
+            for mark, cell in proofs_in(as_lines(self[name].unique())).items()
         }
         if len(proofs) > 1:
             (name, comma), (_, point) = proofs[","], proofs["."]
             cause = f"{comma} does not go with {point}; save the table with one decimal mark"
-            raise self.error_at(self.cells[name].index(comma), name, cause)
+            raise self.error_at(self[name] == comma, name, cause)
         return next(iter(proofs), None)
-
-    def _decimal_mark(self, name: str, unit: Measured | None) -> str:
-        """Of one column. Where a cell such as 1.200 could be read either way, it is refused."""
-        column, proven = as_lines(self.cells[name]), self._proven_mark
-        unclear = {mark: cells for mark in MARKS if (cells := unclear_cells(mark, column))}
-        if not unclear:
-            return proven or "."
-        mark = min(unclear, key=lambda mark: mark == proven)
-        cells = unclear[mark]
-        thousands = unit is not None and could_be_thousands(cells, unit)
-        if proven and proven != mark:
-            if thousands:
-                return proven
-        elif len(unclear) == 1:
-            vouched = proven or (mark == "." and (unit is None or self.comma_separated))
-            # Flows pass a thousand so often that other columns cannot vouch for theirs.
-            odd = (unit and unit.kind == "flow") or among_hundreds(cells, column)
-            if (unit and not thousands) or (vouched and not odd):
-                return mark
-        cell = cells[0]
-        raise self.error_at(
-            self.cells[name].index(cell),
-            name,
-            f"in {cell} the {MARKS[mark]} could mark decimals or thousands; write such numbers as "
-            f"{cell.replace(mark, '')}, or as {cell.replace(mark, proven or '.')}0",
-        )
 
     def numbers(
         self, name: str, unit: Measured | None = None, gaps: Collection[str] = (), suffix: str = ""
@@ -211,21 +188,26 @@ class Columns(ABC):
 
         They are as written. `unit` only tells how large they may be.
         """
-        cells, mark = self.cells[name], self._decimal_mark(name, unit)
-        values = plain_numbers(cells, mark)
-        odd = np.flatnonzero(~np.isfinite(values))
+        column, proven = as_lines(self[name].tolist()), self._proven_mark
+        mark, doubtful = decimal_mark(column, unit, proven, self.comma_separated)
+        if doubtful:
+            raise self.error_at(
+                self[name] == doubtful,
+                name,
+                f"in {doubtful} the {'point' if mark == '.' else 'comma'} could mark decimals or "
+                f"thousands; write such numbers as {doubtful.replace(mark, '')}, or as "
+                f"{doubtful.replace(mark, proven or '.')}0",
+            )
 
-        @cache
-        def parse_odd_cell(cell: str) -> float:
+        def read(cell: str) -> float:
             if cell.lower() in gaps:
                 return np.nan
             value = grouped_number(cell.removesuffix(suffix), mark)
-            if value is None or not np.isfinite(value):
+            if value is None or not math.isfinite(value):
                 cause = f"{cell!r:.40} is not a finite number" if cell else "is empty"
                 if cell[:1].isdigit():
                     cause += "; a cell must hold one number, with its unit in the header"
-                raise self.error_at(cells.index(cell), name, cause)
+                raise InputError(cause)
             return value
 
-        values[odd] = [parse_odd_cell(cells[row]) for row in odd]
-        return values
+        return self.parsed(name, read).astype(float)

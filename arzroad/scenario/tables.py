@@ -3,8 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +12,7 @@ from arzlib.inputs import units
 
 from ..io.midnight import after_midnight
 from ..io.roads import OneRoad
-from ..io.tables import Columns, below, name_and_unit, split_rows, top_of, with_units
+from ..io.tables import Cells, Table, as_frame, name_and_unit, split_rows
 from ..io.units import to_si_or_none
 
 _LARGEST = 1e308
@@ -26,47 +24,41 @@ class Column(NamedTuple):
     kind: str | None
 
 
-@dataclass(frozen=True, eq=False)
-class _ScenarioTable(Columns):
-    known: list[str]
+def _places(labels: Cells, first: Cells, known: list[str]) -> dict[str, int]:
+    names = [name_and_unit(label)[0] for label in labels]
+    numeric = {name for name, cell in zip(names, first, strict=True) if units.looks_numeric(cell)}
+    for name, count in Counter(filter(None, names)).items():
+        # A column of other numbers may be a misnamed one that is optional.
+        if name not in known and name in numeric and set(known) - set(names):
+            raise InputError(f"unknown column {name!r}; {choices(name, known)}")
+        if count > 1:
+            raise InputError(f"the column {name!r} is repeated")
+    return {name: place for place, name in enumerate(names) if name in known}
 
-    @cached_property
-    def index(self) -> dict[str, int]:
-        first = next(iter(self.rows.values()))
-        names = [name_and_unit(label)[0] for label in self.labels]
-        numeric = {n for n, cell in zip(names, first, strict=False) if units.looks_numeric(cell)}
-        with located(f"line {self.line}: "):
-            for name, count in Counter(filter(None, names)).items():
-                # A column of other numbers may be a misnamed one that is optional.
-                if name not in self.known and name in numeric and set(self.known) - set(names):
-                    raise InputError(f"unknown column {name!r}; {choices(name, self.known)}")
-                if count > 1:
-                    raise InputError(f"the column {name!r} is repeated")
-        return {name: place for place, name in enumerate(names) if name in self.known}
 
-    def column(self, name: str) -> Column:
-        stated = name_and_unit(self.labels[self.index[name]])[1]
-        if name == "time":
-            clocked = np.array([bool(_CLOCK_OR_RANGE.search(cell)) for cell in self.cells[name]])
-            advice = "give one number for each row, counted from the start of the run"
-            self.refuse_any(clocked, name, "{cell!r:.40} is a clock time or a range; " + advice)
-        with located(f"column {name}: "):
-            si_factor = units.to_si(stated or "1")
-        values = self.numbers(name, None if si_factor.kind == "number" else si_factor)
-        if name in ("density", "speed", "capacity", "flow"):
-            self.refuse_any(values < 0, name, "must not be negative, got {cell}")
-        too_large = np.abs(values) > _LARGEST / max(si_factor, 1.0)
-        self.refuse_any(too_large, name, "{cell} is too large")
-        if si_factor.kind == "time" and name == "time":
-            later = after_midnight(values * si_factor, np.zeros(values.size))
-            self.refuse_any(later, name, "{cell} starts the clock again; count on past 24 h")
-        return Column(values * si_factor, None if si_factor.kind == "number" else si_factor.kind)
+def _column(table: Table, name: str) -> Column:
+    stated = name_and_unit(table.labels[table.used[name]])[1]
+    if name == "time":
+        clocked = table[name].str.contains(_CLOCK_OR_RANGE)
+        advice = "give one number for each row, counted from the start of the run"
+        table.refuse_any(clocked, name, "{cell!r:.40} is a clock time or a range; " + advice)
+    with located(f"column {name}: "):
+        si_factor = units.to_si(stated or "1")
+    values = table.numbers(name, None if si_factor.kind == "number" else si_factor)
+    if name in ("density", "speed", "capacity", "flow"):
+        table.refuse_any(values < 0, name, "must not be negative, got {cell}")
+    too_large = np.abs(values) > _LARGEST / max(si_factor, 1.0)
+    table.refuse_any(too_large, name, "{cell} is too large")
+    if si_factor.kind == "time" and name == "time":
+        later = after_midnight(values * si_factor, np.zeros(values.size))
+        table.refuse_any(later, name, "{cell} starts the clock again; count on past 24 h")
+    return Column(values * si_factor, None if si_factor.kind == "number" else si_factor.kind)
 
 
 def names_in(text: str) -> set[str]:
     """Of the columns, and other words near the top."""
     start = "\n".join(line.lstrip("# ") for line in text[:10_000].splitlines())
-    top = top_of(dict(split_rows(start).rows))
+    top = split_rows(start).top
     return {name_and_unit(label)[0] for labels in top.values() for label in labels}
 
 
@@ -78,15 +70,17 @@ def read_columns(
     if "#" in text:  # numpy.savetxt writes its header as a comment
         text = re.sub(rf"(?im)^#\s*(?=(?:{'|'.join(known)})\b.*\n\s*[-+.\d])", "", text, count=1)
     sheet = split_rows(text)
-    rows = dict(sheet.rows)
-    for line, labels in top_of(rows).items():
-        if set(required) <= {name_and_unit(label)[0] for label in labels}:
-            body = below(rows, line)
-            labels = with_units(labels, body, to_si_or_none)
-            table = _ScenarioTable(line, labels, body, sheet.comma_separated, known)
-            mixture = OneRoad().mixture(labels, table.rows, table.index.values())
-            if mixture and "value" not in known:  # samples may come from any road
-                raise InputError(f"{mixture}; remove the other rows, or that column")
-            return {name: table.column(name) for name in table.index}
-    found = f"its first line is {', '.join(rows[min(rows)])!r:.80}" if rows else "it is empty"
+    for line, header in sheet.top.items():
+        if set(required) <= {name_and_unit(label)[0] for label in header}:
+            labels, rows = sheet.below(line, to_si_or_none)
+            cells = as_frame(rows, len(labels))
+            with located(f"line {line}: "):
+                used = _places(labels, tuple(cells.iloc[0]), known)
+            table = Table(labels, cells, used, sheet.comma_separated)
+            if "value" not in known:  # samples may come from any road
+                road = OneRoad(lambda *_: "remove the other rows, or that column")
+                road.require(table.other_columns(used.values()))
+            return {name: _column(table, name) for name in used}
+    first = ", ".join(next(iter(sheet.top.values()), ()))
+    found = f"its first line is {first!r:.80}" if first else "it is empty"
     raise InputError(f"needs a header with the columns {', '.join(required)}; {found}")

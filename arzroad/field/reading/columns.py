@@ -1,10 +1,8 @@
 """One file's columns: which of them are used, and their cells in SI."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import compress, islice
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,35 +12,15 @@ from arzlib.inputs import units
 from arzlib.inputs.units import Measured, to_number
 
 from ...io.arguments import argument
-from ...io.tables import Columns, name_and_unit
+from ...io.tables import Cells, Table, name_and_unit
 from ...io.units import CUSTOMARY
 from ..detectors import CEILINGS
 from . import faults
-from .header import (
-    KINDS,
-    MEASURES,
-    ReadOptions,
-    no_header,
-    plain_name,
-    roles_in,
-    unit_or_none,
-    without_lane,
-)
+from .header import KINDS, MEASURES, plain_name, unit_or_none, without_lane
+from .options import ReadOptions
 
-NO_READING = {
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "#div/0!",  # a spreadsheet's mean speed of no vehicles
-    "nan",
-    "null",
-    "none",
-    "-",
-    "--",
-    "\N{EN DASH}",
-    "\N{EM DASH}",
-}
+# The last is a spreadsheet's mean speed of no vehicles.
+NO_READING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "#div/0!"}
 _FARTHEST = 1e12  # in s or m
 MAX_LANES = 30
 
@@ -59,113 +37,98 @@ def redundant_among(roles: Collection[str], named: Collection[str]) -> str | Non
     return min(present, key=lambda role: role in named)
 
 
+def _measures(offered: Collection[str], options: ReadOptions) -> list[str]:
+    """A role for each quantity that a table gives. One that the user named comes first."""
+    roles, named = [role for role in MEASURES if role in offered], options.columns
+    if options.vehicle_length is None and "occupancy" in roles:
+        if "occupancy" in named or len(roles) == 1:
+            raise InputError(f"occupancy gives a density only with {occupancy_needs()}")
+        roles.remove("occupancy")
+    for pair in (["flow", "count"], ["density", "occupancy"]):
+        if set(pair) <= set(roles):
+            if set(pair) <= named.keys():
+                raise InputError(
+                    f"{argument('columns')} names both {' and '.join(pair)}; choose one"
+                )
+            roles.remove(pair[0] if pair[1] in named else pair[1])
+    return roles
+
+
+def _per_lane(role: str, label: str, options: ReadOptions) -> bool:
+    spelt = options.units.get(role, ""), name_and_unit(label)[1] or ""
+    return role == "occupancy" or any(without_lane(unit) != unit.lower() for unit in spelt)
+
+
+def columns_to_read(
+    labels: Cells, offered: Mapping[str, list[int]], options: ReadOptions
+) -> tuple[dict[str, int], str | None]:
+    """The place of each role that is used, and the role of a third quantity, which is not."""
+    measures = _measures(offered, options)
+    if redundant := redundant_among(measures, options.columns):
+        measures.remove(redundant)
+    unused = {"station", *MEASURES} - set(measures)  # names must not be taken for numbers
+    if not any(_per_lane(role, labels[offered[role][0]], options) for role in measures):
+        unused.add("lanes")
+    used = {role: places[0] for role, places in offered.items() if role not in unused}
+    for role, name in options.columns.items():
+        if role not in offered and role not in MEASURES:
+            raise InputError(f"has no column {name!r} for {role}; {choices(name, labels)}")
+    places = [place for role, place in used.items() if role != "date"]
+    for role, place in used.items():
+        if len(offered[role]) > 1:
+            raise InputError(f"more than one column is named for {role}")
+        if places.count(place) > 1:
+            raise InputError(
+                f"{labels[place]!r} is given two roles; to name the column of one file, write "
+                f"{argument('columns', {'ROLE': f'FILE:{labels[place]}'})}"
+            )
+    return used, redundant
+
+
 @dataclass(frozen=True, eq=False)
-class RawTable(Columns):
+class RawTable(Table):
     """A table whose columns are known by their roles."""
 
     options: ReadOptions
+    offered: Mapping[str, list[int]]  # all columns that have a role, used or not
     chosen_by: Mapping[str, int]  # the columns by which these rows were chosen
+    redundant: str | None = None
     listed: pd.DataFrame | None = None  # what a list of stations says of each
-    with_redundant: bool = False
 
-    @cached_property
-    def offered(self) -> dict[str, list[int]]:
-        return roles_in(self.labels, self.options)
+    def only(self, chosen: Any) -> Self:
+        return self if chosen.all() else replace(self, cells=self.cells[chosen])
 
-    @cached_property
-    def measures(self) -> list[str]:
-        """A role for each quantity that the table gives. One that the user named comes first."""
-        roles, named = [role for role in MEASURES if role in self.offered], self.options.columns
-        if self.options.vehicle_length is None and "occupancy" in roles:
-            if "occupancy" in named or len(roles) == 1:
-                raise InputError(f"occupancy gives a density only with {occupancy_needs()}")
-            roles.remove("occupancy")
-        for pair in (["flow", "count"], ["density", "occupancy"]):
-            if set(pair) <= set(roles):
-                if set(pair) <= named.keys():
-                    both = " and ".join(pair)
-                    raise InputError(f"{argument('columns')} names both {both}; choose one")
-                roles.remove(pair[0] if pair[1] in named else pair[1])
-        return roles
+    def label(self, role: str) -> str:
+        return self.labels[self.offered[role][0]]
 
     @property
-    def redundant(self) -> str | None:
-        return redundant_among(self.measures, self.options.columns)
-
-    @cached_property
-    def index(self) -> dict[str, int]:
-        line, labels = self.line, self.labels
-        if self.options.of_stations:
-            return {
-                r: ks[0] for r, ks in self.offered.items() if r in ("position", "lane", "lanes")
-            }
-        if "time" not in self.offered or not self.measures:  # spoilt by the line of units
-            raise no_header({line: labels}, self.options)
-        used = {role for role in self.measures if self.with_redundant or role != self.redundant}
-        roles = {r: ks for r, ks in self.offered.items() if r in used or r not in MEASURES}
-        roles.pop("station", None)  # names, which must not be taken for numbers
-        if not any(self._per_lane(role) for role in used):
-            roles.pop("lanes", None)
-        for role, indices in roles.items():
-            if len(indices) > 1:
-                raise InputError(f"line {line}: more than one column is named for {role}")
-        for role, name in self.options.columns.items():
-            if role not in self.offered and role not in MEASURES:
-                hint = choices(name, labels)
-                raise InputError(f"line {line}: has no column {name!r} for {role}; {hint}")
-        for index, count in Counter(ks[0] for r, ks in roles.items() if r != "date").items():
-            if count > 1:
-                raise InputError(
-                    f"line {line}: {labels[index]!r} is given two roles; to name the column of "
-                    f"one file, write {argument('columns', {'ROLE': f'FILE:{labels[index]}'})}"
-                )
-        return {role: indices[0] for role, indices in roles.items()}
-
-    @cached_property
-    def stations(self) -> list[str]:
-        place = self.offered["station"][0]
-        return [plain_name(cells[place]) for cells in self.rows.values()]
+    def stations(self) -> pd.Series:
+        return self.cells[self.offered["station"][0]].map(plain_name)
 
     @property
-    def settled(self) -> set[int]:
-        """The columns that may differ from row to row, as they are read or were chosen by."""
-        read = (place for role, place in self.index.items() if role != "lane")
-        return {*read, *self.chosen_by.values()}
+    def unread(self) -> pd.DataFrame:
+        """The columns that could show that the rows are not of one road."""
+        read = (place for role, place in self.used.items() if role != "lane")
+        return self.other_columns({*read, *self.chosen_by.values()})
 
     def from_list(self, role: str) -> np.ndarray | None:
         """For each row, what the list of stations gives for this role, if anything."""
         if self.listed is None or role not in self.listed:
             return None
-        return self.listed[role].reindex(self.stations).to_numpy()
+        return self.stations.map(self.listed[role]).to_numpy()
 
     @property
     def by_lane(self) -> bool:
-        return "lane" in self.index or (self.listed is not None and "lane" in self.listed)
+        return "lane" in self.used or (self.listed is not None and "lane" in self.listed)
 
-    def only(self, chosen: np.ndarray) -> "RawTable":
-        if chosen.all():
-            return self
-        return replace(self, rows=dict(compress(self.rows.items(), chosen)))
-
-    def subsampled(self, most: int, with_redundant: bool = False) -> "RawTable":
-        """The same table with at most so many rows, evenly spread."""
-        rows = islice(self.rows.items(), 0, None, 1 + len(self.rows) // most)
-        return replace(self, rows=dict(rows), with_redundant=with_redundant)
-
-    def label(self, role: str) -> str:
-        return self.labels[self.offered[role][0]]
+    @property
+    def has_use_for_lanes(self) -> bool:
+        roles = _measures(self.offered, self.options)
+        return self.by_lane or any(_per_lane(r, self.label(r), self.options) for r in roles)
 
     def has_unit(self, role: str) -> bool:
         name, stated = name_and_unit(self.label(role))
         return bool(role in self.options.units or unit_or_none(stated) or name == "hour")
-
-    def _per_lane(self, role: str) -> bool:
-        spelt = self.options.units.get(role, ""), name_and_unit(self.label(role))[1] or ""
-        return role == "occupancy" or any(without_lane(unit) != unit.lower() for unit in spelt)
-
-    @property
-    def has_use_for_lanes(self) -> bool:
-        return self.by_lane or any(map(self._per_lane, self.measures))
 
     def _per_count(self, stated: str | None) -> float:
         own, interval = unit_or_none(stated), self.options.interval
@@ -217,7 +180,7 @@ class RawTable(Columns):
         return values * si_factor
 
     def percent_cells(self, role: str) -> np.ndarray:
-        return np.array([cell.endswith("%") for cell in self.cells[role]])
+        return self[role].str.endswith("%").to_numpy()
 
     def with_gaps(self, role: str, unit: Measured) -> np.ndarray:
         """A column in its `unit`, with NaN where it has no reading."""
@@ -238,27 +201,27 @@ class RawTable(Columns):
         impossible = (values > most / si_factor) | (values < 0)
         if impossible.any():
             row = impossible.argmax()
-            cell = self.cells[role][row]
+            cell = self[role].iloc[row]
             cause = "is negative" if values[row] < 0 else "is beyond any road; check the unit"
             advice = f"If it stands for no reading, give {argument('missing', cell)}"
-            raise self.error_at(row, role, f"{cell} {cause}. {advice}")
+            raise self.error_at(impossible, role, f"{cell} {cause}. {advice}")
         if role == "occupancy" and self.options.vehicle_length:
             si_factor /= self.options.vehicle_length
         return values * si_factor * self._lanes(role), coded
 
     def _lanes(self, role: str) -> np.ndarray | int:
         """How many lanes a value of this column stands for."""
-        if self.by_lane or not self._per_lane(role):
+        if self.by_lane or not _per_lane(role, self.label(role), self.options):
             return 1
         if self.options.lanes is not None:
             return self.options.lanes
-        lanes = self.numbers("lanes") if "lanes" in self.index else self.from_list("lanes")
+        lanes = self.numbers("lanes") if "lanes" in self.used else self.from_list("lanes")
         if lanes is None:
             raise InputError(
                 f"column {self.label(role)!r}: is for one lane; give their number with "
                 f"{argument('lanes')}, or in a column lanes"
             )
         if (impossible := ~((lanes >= 1) & (lanes <= MAX_LANES))).any():
-            whose = "lanes" if "lanes" in self.index else "its station's lanes in the list"
-            raise self.error_at(impossible.argmax(), whose, f"must be from 1 to {MAX_LANES}")
+            whose = "lanes" if "lanes" in self.used else "its station's lanes in the list"
+            raise self.error_at(impossible, whose, f"must be from 1 to {MAX_LANES}")
         return lanes

@@ -1,17 +1,10 @@
 """The day of each row, where a table has no dates or runs past midnight."""
 
-from collections.abc import Sequence
-
 import numpy as np
-import pandas as pd
 
-from arzlib.errors import InputError, located
-
-from ...io.arguments import argument
 from ...io.midnight import DAY, LONGEST_PAUSE, after_midnight
 from .columns import RawTable
 from .notes import Notes
-from .stamps import date_order, read_date, split_stamp
 from .timing import Times
 
 
@@ -20,28 +13,17 @@ def with_days(table: RawTable, times: Times, detector: np.ndarray, notes: Notes)
     if times.form.startswith("dates"):
         _check_dates(table, times.seconds, detector, notes)
         return times
-    seconds, options = _through_midnight(table, times, detector, notes), table.options
-    if not options.days:
+    seconds = _through_midnight(table, times, detector, notes)
+    if table.options.day is None:
         return times._replace(seconds=seconds)
-    if options.day is None:
-        count = len(options.days)
-        raise InputError(
-            f"has no dates, so {argument('days')} needs one for each file, not {count}"
-        )
-    return Times(seconds + DAY * day_numbers([options.day], options.dates)[0], "dates", times.zone)
-
-
-def day_numbers(days: Sequence[str], order: str | None) -> list[int]:
-    with located(f"{argument('days')}: "):
-        dates = [split_stamp(day).day for day in days]
-        return [read_date(day, order or date_order(dates)).toordinal() for day in dates]
+    return Times(seconds + DAY * table.options.day, "dates", times.zone)
 
 
 def _after_midnight(table: RawTable, seconds: np.ndarray, series: np.ndarray) -> np.ndarray:
     if not (later := after_midnight(seconds, series)).any():
         return later
     # Rows that are merely repeated are no second day.
-    same = pd.Series(list(table.rows.values())).factorize()[0]
+    same = table.cells.groupby(list(table.cells), sort=False).ngroup().to_numpy()
     first = np.unique(same, return_index=True)[1]
     return after_midnight(seconds[first], series[first])[same]
 
@@ -58,7 +40,7 @@ def _through_midnight(
                 "name the column of the lanes or positions if that tells the rows apart"
             )
             table.refuse_any(later, "time", cause)
-        last = table.cells["time"][np.where(later, seconds, -1).argmax()]
+        last = table["time"].iloc[np.where(later, seconds, -1).argmax()]
         notes.add(f"the record passes midnight; times up to {last} are taken to be of the next day")
         return seconds + DAY * later
     hour = seconds // 3600
@@ -82,7 +64,7 @@ def _check_dates(table: RawTable, seconds: np.ndarray, detector: np.ndarray, not
     later = _after_midnight(table, clock, day * (detector.max() + 1) + detector)
     if later.any() and DAY - np.ptp(clock) < LONGEST_PAUSE:
         notes.add(
-            f"at line {list(table.rows)[later.argmax()]} the clock has passed midnight, but the "
+            f"at line {table.cells.index[later.argmax()]} the clock has passed midnight, but the "
             "date has not changed; the dates are taken as they stand",
             alarm=True,
         )

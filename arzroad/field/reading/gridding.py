@@ -1,6 +1,7 @@
 """`read_detectors`: from the long tables that agencies export to a grid in SI."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -17,13 +18,13 @@ from ..detectors import Detectors
 from ..table_units import UNITS, units_named
 from .choosing import Choice
 from .columns import MAX_LANES, RawTable, occupancy_needs
-from .header import KINDS, MEASURES, ROLES, ReadOptions
+from .header import KINDS, MEASURES, ROLES
 from .joining import QUANTITIES, merged, sound_readings
 from .notes import Notes, ReadingWarning, list_positions
 from .opening import open_stations, open_table
-from .options import as_dict, as_list, for_file, quantity, require_known
+from .options import ReadOptions, as_dict, as_list, for_file, quantity, require_known
 from .rows import read_rows
-from .stamps import DATE_ORDERS
+from .stamps import DATE_ORDERS, date_order, read_date, split_stamp
 from .timing import set_origin
 
 MAX_GRID = 5 * 10**6
@@ -142,6 +143,7 @@ def read_detectors(
         require_count(argument("lanes"), lanes, 1, MAX_LANES)
     options = ReadOptions(
         columns={},
+        likely={},
         units=given,
         interval=_positive("interval", interval, "time", "5 min"),
         dates=dates,
@@ -151,15 +153,17 @@ def read_detectors(
         keep_suspect=keep_suspect,
         sheet=sheet,
         encoding=encoding,
-        days=tuple(str(day).strip() for day in as_list(days)),
     )
-    choice, notes = Choice(as_dict("where", where, {"direction": "N"}), stretch, hours), Notes()
+    where, notes = as_dict("where", where, {"direction": "N"}), Notes()
+    choice = Choice(where, stretch, hours, _day_numbers(days, dates))
     parts, form, headers = _read_files(files, positions, named, options, choice, notes)
     with located(f"{', '.join(map(str, files))}: "):
         choice.require_met(choice.where)
+        for day in sorted(choice.days_unmet):
+            raise InputError(f"{argument('days')}: no chosen row is of {date.fromordinal(day)}")
         if not parts:
             raise InputError("has no row of the chosen stations and times")
-        for key in [key for key, seen in choice.seen.items() if "" in seen - {*choice.where[key]}]:
+        for key in [key for key, own in choice.where.items() if "" in own.seen - own.values.keys()]:
             advice = "if its cells are merged, or stand only in a block's first row, fill them in"
             notes.add(f"rows with no {key} are left out; {advice}", alarm=True)
         rows = _concatenated(parts)
@@ -173,7 +177,7 @@ def read_detectors(
             other = argument("direction", "decreasing")
             notes.add(f"traffic is taken to move toward larger positions; if not, give {other}")
         source = ", ".join(Path(path).name for path in files)
-        own_units = units_named({r: t.unit(r) for t in headers for r in UNITS if r in t.index})
+        own_units = units_named({r: t.unit(r) for t in headers for r in UNITS if r in t.used})
         detectors = Detectors(
             **grids, source=source, origin=origin, notes=tuple(notes.lines), units=own_units
         )
@@ -185,6 +189,12 @@ def read_detectors(
 
 def _positive(option: str, text: str | None, kind: str, example: str) -> float | None:
     return None if text is None else quantity(option, text, kind, example, positive=True)
+
+
+def _day_numbers(days: Any, order: str | None) -> list[int]:
+    with located(f"{argument('days')}: "):
+        dates = [split_stamp(str(day).strip()).day for day in as_list(days)]
+        return [read_date(day, order or date_order(dates)).toordinal() for day in dates]
 
 
 def _read_files(
@@ -204,17 +214,19 @@ def _read_files(
         with located(f"{positions}: "):
             stations = open_stations(Path(positions), own, choice)
     parts, form, forms, headers = [], "", {}, []
-    days = options.days if len(options.days) == len(files) else [None] * len(files)
+    days = choice.days if len(choice.days) == len(files) else [None] * len(files)
     for path, day in zip(files, days, strict=True):
         own = for_file(options._replace(day=day), columns, path, paths, listed=bool(stations))
         with located(f"{path}: "):
             table = open_table(Path(path), own, choice, stations)
-            read = table and read_rows(table, choice, notes.of_file(Path(path).name))
-        if table and read:
+            read = read_rows(table, choice, notes.of_file(Path(path).name))
+        if read:
             part, form = read
             parts.append(part.assign(file=str(path)))
-            headers.append(table.subsampled(1))  # only its header is needed later
-            placed = stations or "position" in table.index
+            headers.append(
+                replace(table, cells=table.cells.head(1).copy())
+            )  # only its header is needed later
+            placed = stations or "position" in table.used
             forms[form if placed else f"{form} and no positions"] = path
     if len(forms) > 1:
         raise InputError(", but ".join(f"{path} has {form}" for form, path in forms.items()))

@@ -3,15 +3,14 @@
 import re
 from collections.abc import Mapping
 from functools import lru_cache
-from types import MappingProxyType
-from typing import NamedTuple
 
 from arzlib.errors import InputError
 from arzlib.inputs import units
 
 from ...io.arguments import argument
-from ...io.tables import Cells, Rows, name_and_unit, top_of
+from ...io.tables import Cells, name_and_unit
 from ...io.units import to_si_or_none
+from .options import ReadOptions
 
 # The quantity that each column of readings gives
 MEASURES = {
@@ -43,25 +42,6 @@ _USUAL_NAMES = {
 }
 _TIME_OR_PLACE = re.compile(r"^[-+.,\d]*\d(?:[eE][-+]?\d+)?$|\d:\d\d|^\d+[-/.]\w+[-/.]\d+$")
 _PER_LANE = re.compile(r"(?:\s*/\s*|\s+per\s+)(?:lane|ln)\b|(?<=ph)pl\b", re.IGNORECASE)
-
-
-class ReadOptions(NamedTuple):
-    """What the user has said of a file."""
-
-    columns: Mapping[str, str]
-    units: Mapping[str, str]
-    interval: float | None
-    dates: str | None
-    missing: frozenset[str]
-    lanes: int | None
-    vehicle_length: float | None
-    keep_suspect: bool
-    sheet: str | None
-    encoding: str | None
-    days: tuple[str, ...]  # all that were given
-    day: str | None = None  # this file's, if one was given for each
-    of_stations: bool = False  # the file is a list of stations, not of readings
-    likely: Mapping[str, str] = MappingProxyType({})  # names that this file need not have
 
 
 def without_lane(unit: str) -> str:
@@ -119,46 +99,45 @@ def numbered(count: int, start: int = 1) -> Cells:
     return tuple(map(str, range(start, start + count)))
 
 
-def _fits(cells: Cells, options: ReadOptions) -> bool:
+def fits(cells: Cells, options: ReadOptions) -> bool:
     roles = roles_in(cells, options).keys()
     if options.of_stations:
         return {"station", "position"} <= roles
     return "time" in roles and bool(roles & MEASURES)
 
 
-def find_header(rows: Rows, options: ReadOptions) -> tuple[int, bool] | None:
+def find_header(top: Mapping[int, Cells], options: ReadOptions) -> tuple[int, bool] | None:
     """The line of the header and True, or, in a table with none, the first line and False."""
     key = options.columns.get("position" if options.of_stations else "time", "")
     header = None
-    for line, cells in top_of(rows).items():
+    for line, cells in top.items():
         numbers = numbered(len(cells))
         counts = cells in (numbers, numbered(len(cells), 0))  # a header as pandas writes it
         cell = cells[numbers.index(key)] if key in numbers and not counts else ""
-        if _TIME_OR_PLACE.search(cell) and _fits(numbers, options):
+        if _TIME_OR_PLACE.search(cell) and fits(numbers, options):
             return header or (line, False)
         # Columns that are named by number fit a title too, so the last row above the data counts.
         is_units = header and any(unit_or_none(each.strip("[]() ")) for each in cells)
-        if not is_units and _fits(cells, options):
+        if not is_units and fits(cells, options):
             header = line, True
             if counts or not key.isdecimal():
                 break
     return header
 
 
-def no_header(rows: Rows, options: ReadOptions) -> InputError:
-    if not rows:
+def no_header(top: Mapping[int, Cells], options: ReadOptions) -> InputError:
+    if not top:
         return InputError("is empty")
-    top = top_of(rows)
     if not options.of_stations and find_header(top, options._replace(of_stations=True)):
         return InputError(
             f"is a list of stations, with no readings; give it as {argument('positions')}"
         )
-    line = max(top, key=lambda k: sum(any(map(str.isalpha, cell)) for cell in rows[k]))
+    line = max(top, key=lambda k: sum(any(map(str.isalpha, cell)) for cell in top[k]))
     needed = "the column time, and with density, speed, flow or count"
     example = {"speed": "Avg Speed"}
     if options.of_stations:
         needed, example = "the columns station and position", {"position": "Abs_PM"}
     return InputError(
-        f"needs a header with {needed}; line {line} has {', '.join(rows[line])!r:.400}. Give other "
+        f"needs a header with {needed}; line {line} has {', '.join(top[line])!r:.400}. Give other "
         f"names as in {argument('columns', example)}, or with no header their numbers, from 1"
     )

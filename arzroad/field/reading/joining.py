@@ -11,8 +11,9 @@ from ...io.arguments import argument
 from ..detectors import CEILINGS
 from . import faults
 from .columns import redundant_among
-from .header import MEASURES, ReadOptions
+from .header import MEASURES
 from .notes import Notes, describe_extent
+from .options import ReadOptions
 from .rows import disagreement
 
 QUANTITIES = ("density", "speed", "flow")

@@ -1,17 +1,15 @@
 """From a file to the rows under its header that the user has chosen."""
 
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
 from pathlib import Path
 
-from arzlib.errors import InputError, choices
+from arzlib.errors import InputError, choices, located
 
 from ...io.arguments import argument
-from ...io.tables import HEADER_WITHIN, MAX_TABLE_BYTES, Cells, Sheet, below, with_units
+from ...io.tables import MAX_TABLE_BYTES, Cells, Rows, Sheet, as_frame
 from .choosing import Choice
-from .columns import NO_READING, RawTable
-from .header import ReadOptions, find_header, no_header, numbered, roles_in, unit_or_none
-from .options import require_known
+from .columns import NO_READING, RawTable, columns_to_read
+from .header import find_header, fits, no_header, numbered, roles_in, unit_or_none
+from .options import ReadOptions, require_known
 from .sheets import read_sheets
 from .stations import Stations
 
@@ -19,52 +17,51 @@ MAX_EXPORT_BYTES = 512 * 2**20  # of a file from which rows are chosen
 
 
 def open_stations(path: Path, options: ReadOptions, choice: Choice) -> Stations:
-    line, labels, sheet = _under_header(path, options, MAX_TABLE_BYTES)
+    sheet, _, labels, rows = _under_header(path, options, MAX_TABLE_BYTES)
     roles = roles_in(labels, options)
     station, position = roles["station"][0], roles["position"][0]
-    placed = {
-        k: cells
-        for k, cells in sheet.rows
-        if _at(cells, station) and _at(cells, position).lower() not in NO_READING
-    }
-    places = {key: k for key, k in choice.places(labels, options).items() if not key.isdecimal()}
-    if not (rows := dict(choice.rows(placed.items(), places))):
+    placed = [
+        (line, cells)
+        for line, cells in rows
+        if len(cells) > max(station, position)
+        if cells[station] and cells[position].lower() not in NO_READING
+    ]
+    places = {key: k for key, k in choice.places(labels, roles).items() if not key.isdecimal()}
+    if (cells := as_frame(choice.rows(placed, places), len(labels))).empty:
         choice.require_met(places)
-    table = RawTable(line, labels, rows, sheet.comma_separated, options, places)
-    return Stations(path, table, {cells[station] for cells in placed.values()}, choice)
+        raise InputError("has no station with a position")
+    used = {role: roles[role][0] for role in ("position", "lane", "lanes") if role in roles}
+    table = RawTable(labels, cells, used, sheet.comma_separated, options, roles, places)
+    return Stations(path, table, [cells[station] for _, cells in placed], choice)
 
 
 def open_table(
     path: Path, options: ReadOptions, choice: Choice, stations: Stations | None
-) -> RawTable | None:
-    """None if no row of this file is chosen."""
+) -> RawTable:
     narrowed = bool(choice.where or stations)
     limit = MAX_EXPORT_BYTES if narrowed else MAX_TABLE_BYTES
-    line, labels, sheet = _under_header(path, options, limit)
-    places, listing = choice.places(labels, options), stations.table if stations else None
+    sheet, line, labels, rows = _under_header(path, options, limit)
+    roles = roles_in(labels, options)
+    with located(f"line {line}: "):
+        used, redundant = columns_to_read(labels, roles, options)
+    places, listing = choice.places(labels, roles), stations.table if stations else None
     for key in choice.where.keys() - places.keys() - set(listing.chosen_by if listing else ()):
         hint = choices(key, [*labels, *(listing.labels if listing else ())])
         raise InputError(f"{argument('where')}: no column is named {key!r}; {hint}")
-    rows = choice.rows(sheet.rows, places)
+    rows = choice.rows(rows, places)
     if stations:
-        if not (named := roles_in(labels, options).get("station")):
+        if "station" not in roles:
             example = argument("columns", {"station": "NAME"})
             raise InputError(f"has no column of the stations; name it as in {example}")
-        rows = (row for row in rows if stations.wants(_at(row[1], named[0])))
-    kept = dict(_within_limit(rows) if narrowed else rows)
-    if narrowed and not kept:
-        return None
-    if labels == numbered(len(labels)):  # with no header, any row may be the widest
-        labels = numbered(max([len(labels), *map(len, kept.values())]))
+        rows = stations.wanted.among(rows, roles["station"][0])
+    cells = as_frame(_within_limit(rows) if narrowed else rows, len(labels))
     listed = stations.chosen if stations else None
-    return RawTable(line, labels, kept, sheet.comma_separated, options, places, listed)
+    return RawTable(
+        labels, cells, used, sheet.comma_separated, options, roles, places, redundant, listed
+    )
 
 
-def _at(cells: Cells, place: int) -> str:
-    return cells[place] if place < len(cells) else ""
-
-
-def _within_limit(rows: Iterable[tuple[int, Cells]]) -> Iterator[tuple[int, Cells]]:
+def _within_limit(rows: Rows) -> Rows:
     size = 0
     for line, cells in rows:
         if (size := size + len(cells) + sum(map(len, cells))) > MAX_TABLE_BYTES:
@@ -73,28 +70,29 @@ def _within_limit(rows: Iterable[tuple[int, Cells]]) -> Iterator[tuple[int, Cell
         yield line, cells
 
 
-def _under_header(path: Path, options: ReadOptions, limit: int) -> tuple[int, Cells, Sheet]:
-    """The header's line and labels, and the rows below it, of the one sheet that fits."""
+def _under_header(path: Path, options: ReadOptions, limit: int) -> tuple[Sheet, int, Cells, Rows]:
+    """The one sheet that fits, its header's line and labels, and the rows below."""
     sheets = read_sheets(path, options.encoding, limit)
     if options.sheet is not None and "" not in sheets and not options.of_stations:
         require_known("sheet", [options.sheet], sheets)
         sheets = {options.sheet: sheets[options.sheet]}
-    tops = {name: dict(islice(each.rows, HEADER_WITHIN + 1)) for name, each in sheets.items()}
-    found = {name: at for name, top in tops.items() if (at := find_header(top, options))}
+    found = {name: at for name, each in sheets.items() if (at := find_header(each.top, options))}
     if not found:
-        raise no_header(max(tops.values(), key=len, default={}), options)
+        raise no_header(max((each.top for each in sheets.values()), key=len, default={}), options)
     if len(found) > 1 and options.sheet not in found:
         names = ", ".join(map(repr, found))
         raise InputError(f"the sheets {names} all fit; choose one with {argument('sheet')}")
     name = options.sheet if options.sheet in found else next(iter(found))
-    (line, is_header), top, sheet = found[name], tops[name], sheets[name]
-    if is_header:
-        header, body = top[line], below(top, line)
-        labels = with_units(header, body, unit_or_none)
-        if not body and len(top) <= HEADER_WITHIN:
-            raise InputError("has a header but no rows")
-    else:
-        body = {k: cells for k, cells in top.items() if k >= line}
-        header, labels = (), numbered(max(map(len, body.values())))
-    rest = (row for row in sheet.rows if row[1] != header)
-    return line, labels, sheet._replace(rows=chain(body.items(), rest))
+    sheet, (line, is_header) = sheets[name], found[name]
+    if not is_header:
+        width = max(map(len, sheet.top.values()))
+        return (
+            sheet,
+            line,
+            numbered(width),
+            ((k, row[:width]) for k, row in sheet.rows if k >= line),
+        )
+    labels, rows = sheet.below(line, unit_or_none)
+    if not fits(labels, options):  # spoilt by the line of units
+        raise no_header({line: labels}, options)
+    return sheet, line, labels, rows

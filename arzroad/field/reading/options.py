@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,27 @@ from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
 
 from ...io.arguments import argument
-from .header import ReadOptions
 
 # With a list of stations, these may be columns of either file.
 _SHARED_ROLES = ("station", "lane", "lanes")
+
+
+class ReadOptions(NamedTuple):
+    """What the user has said of a file."""
+
+    columns: Mapping[str, str]
+    likely: Mapping[str, str]  # names of columns that this file need not have
+    units: Mapping[str, str]
+    interval: float | None
+    dates: str | None
+    missing: frozenset[str]
+    lanes: int | None
+    vehicle_length: float | None
+    keep_suspect: bool
+    sheet: str | None
+    encoding: str | None
+    day: int | None = None  # this file's, if one was given for each
+    of_stations: bool = False  # the file is a list of stations, not of readings
 
 
 def require_known(option: str, given: Iterable[str], known: Iterable[str]) -> None:

@@ -1,6 +1,7 @@
 """One file's rows in SI, with notes on those that cannot be used."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from arzlib.inputs.units import to_si
 from ...io.arguments import argument
 from .choosing import Choice
 from .columns import RawTable
-from .days import day_numbers, with_days
+from .days import with_days
 from .header import MEASURES, plain_name
 from .notes import Notes
 from .timing import read_times
@@ -24,23 +25,27 @@ def read_rows(table: RawTable, choice: Choice, notes: Notes) -> tuple[pd.DataFra
 
     `counted` marks those that a note has counted.
     """
+    if table.cells.empty:
+        return None
     times, frame = read_times(table, notes), _places(table, choice)
     if not (chosen := choice.in_stretch(frame["position"].to_numpy())).any():
         return None
-    choice.require_one_road(table.only(chosen))
-    dated, options = times.form.startswith("dates"), table.options
+    choice.road.require(table.only(chosen).unread)
+    dated = times.form.startswith("dates")
+    if choice.days and not dated and table.options.day is None:
+        needed = f"one for each file, not {len(choice.days)}"
+        raise InputError(f"has no dates, so {argument('days')} needs {needed}")
     detector = frame.groupby([key for key in ("position", "lane") if key in frame]).ngroup()
     times = with_days(table, times, detector.to_numpy(), notes)
-    frame["time"], frame["line"] = np.round(times.seconds - times.zone, 6), list(table.rows)
-    chosen &= choice.in_time(times.seconds, day_numbers(options.days, options.dates), by_day=dated)
-    if not chosen.any():
+    frame["time"] = np.round(times.seconds - times.zone, 6)
+    if not (chosen := chosen & choice.in_time(times.seconds, by_day=dated)).any():
         return None
-    table, frame, roles = table.only(chosen), frame[chosen].reset_index(drop=True), table.index
+    table, frame = table.only(chosen), frame[chosen].rename_axis("line").reset_index()
     coded = {}
-    for role in [role for role in MEASURES if role in roles]:
+    for role in [role for role in MEASURES if role in table.used]:
         frame[MEASURES[role]], coded[role] = table.measure(role)
     _drop_unread(table, frame, coded, notes)
-    if "occupancy" in roles:
+    if "occupancy" in table.used:
         _check_occupancy(table, notes)
     if table.redundant:
         _check_redundant(table, table.redundant, notes)
@@ -49,29 +54,29 @@ def read_rows(table: RawTable, choice: Choice, notes: Notes) -> tuple[pd.DataFra
 
 def _places(table: RawTable, choice: Choice) -> pd.DataFrame:
     """The position of each row, and its lane and station where they count."""
-    frame = pd.DataFrame({"position": np.zeros(len(table.rows))})
+    frame = pd.DataFrame({"position": 0.0}, table.cells.index)
     if table.listed is not None:
         frame["position"], frame["station"] = table.from_list("position"), table.stations
-    elif "position" in table.index:
+    elif "position" in table.used:
         frame["position"] = table.axis("position").round(6)
     elif choice.stretch:
         raise InputError(f"has no positions, so no {argument('stretch')} can be chosen")
-    elif "station" in table.offered and table.offered["station"][0] not in table.settled:
+    elif "station" in table.offered and table.label("station") in table.unread:
         _require_one_site(table)
     if table.by_lane:
-        lanes = table.cells["lane"] if "lane" in table.index else table.from_list("lane")
-        frame["lane"] = pd.Series(lanes).str.lower()
+        frame["lane"] = table["lane"] if "lane" in table.used else table.from_list("lane")
+        frame["lane"] = frame["lane"].str.lower()
     return frame
 
 
 def _require_one_site(table: RawTable) -> None:
     """Each lane of a site may have a detector of its own name."""
-    names = pd.Series(table.stations)
-    lanes = np.array([plain_name(lane) for lane in table.cells.get("lane", names)])
-    expected = names[0] if (lanes == names).all() else names.groupby(lanes).transform("first")
-    if (other := (names != expected).to_numpy()).any():
+    names = table.stations
+    lanes = table["lane"].map(plain_name) if "lane" in table.used else names
+    expected = names.iloc[0] if (lanes == names).all() else names.groupby(lanes).transform("first")
+    if (other := names != expected).any():
         raise table.error_at(
-            other.argmax(),
+            other,
             table.label("station"),
             f"there are several stations, but no positions. Name their column with "
             f"{argument('columns')}, give a list of them with {argument('positions')}, or choose "
@@ -88,7 +93,7 @@ def _drop_unread(
         vacant = (frame[quantities] == 0).any(axis=1) & frame["speed"].isna()
         frame.loc[vacant, "speed"] = 0.0
     observed = np.ones(len(frame))
-    if "observed" in table.index:
+    if "observed" in table.used:
         observed = table.with_gaps("observed", to_si("%"))
     imputed, rows = observed == 0, f"of {len(frame):,} rows"
     frame.loc[imputed, quantities] = np.nan
@@ -97,7 +102,7 @@ def _drop_unread(
     left = lacking & ~imputed
     for role, cells in coded.items():
         if (which := cells & left).any():
-            spelt = pd.unique(np.array(table.cells[role], dtype=object)[which])
+            spelt = table[role][which].unique()
             shown = " or ".join(spelt[:3]) + (" or the like" if spelt.size > 3 else "")
             line = frame["line"][which].iloc[0]
             what = (
@@ -126,10 +131,11 @@ def _check_occupancy(table: RawTable, notes: Notes) -> None:
 
 def _check_redundant(table: RawTable, redundant: str, notes: Notes) -> None:
     """Compare the column that is not used with the two that are."""
-    sample, found = table.subsampled(_SAMPLE, with_redundant=True), None
+    used, found = table.used | {redundant: table.offered[redundant][0]}, None
+    sample = replace(table, cells=table.cells.iloc[:: 1 + len(table.cells) // _SAMPLE], used=used)
     unused = f"the column {table.label(redundant)!r} is not used"
     with suppress(InputError):  # a column that is not used need not be readable
-        values = {MEASURES[role]: sample.measure(role)[0] for role in sample.measures}
+        values = {MEASURES[role]: sample.measure(role)[0] for role in used if role in MEASURES}
         found = disagreement(pd.DataFrame(values))
     if found:
         advice = f"Name the two to trust with {argument('columns')}"

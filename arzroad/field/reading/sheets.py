@@ -14,7 +14,7 @@ from arzlib.inputs.units import to_number
 
 from ...io.arguments import argument
 from ...io.formats import WORKBOOK, binary_format, markup_format, read_unpacked
-from ...io.tables import MAX_TABLE_BYTES, Rows, Sheet, split_rows
+from ...io.tables import MAX_TABLE_BYTES, Sheet, split_rows
 from ...io.text import decode
 from .sumo import read_sumo
 
@@ -30,31 +30,31 @@ def read_sheets(path: Path, encoding: str | None, limit: int) -> dict[str, Sheet
         return {"": read_sumo(text) if markup_format(text) == "XML" else split_rows(text)}
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles, which we do not read
-            return {name: Sheet(iter(rows.items())) for name, rows in _read_workbook(raw).items()}
+            return _read_workbook(raw)
     except (InputError, MemoryError):
         raise
     except Exception:  # the zip and XML layers raise many unrelated types
         raise InputError("is a damaged workbook") from None
 
 
-def _read_workbook(raw: bytes) -> dict[str, Rows]:
+def _read_workbook(raw: bytes) -> dict[str, Sheet]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_TABLE_BYTES:
             limit = MAX_TABLE_BYTES / 2**20
             raise InputError(f"unpacks to more than the limit of {limit:g} MiB; save it as CSV")
-    sheets: dict[str, Rows] = {}
-    count = 0
+    sheets, count = {}, 0
     for sheet in openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets:
         sheet.reset_dimensions()  # some programs state a wrong size
-        sheets[sheet.title] = {}
+        rows = []
         for line, row in enumerate(sheet.iter_rows(), 1):
             count += len(row) + 1
             if count > MAX_WORKBOOK_CELLS:
                 raise InputError(f"has more than the limit of {MAX_WORKBOOK_CELLS:,} cells")
-            if any(cells := [_text(cell) for cell in row]):
-                sheets[sheet.title][line] = tuple(cells)
+            if any(cells := tuple(map(_text, row))):
+                rows.append((line, cells))
+        sheets[sheet.title] = Sheet(rows)
     return sheets
 
 

@@ -94,53 +94,51 @@ def split_stamp(cell: str) -> Timestamp:
     return Timestamp(cell[: match.start()], seconds, ahead)
 
 
-def year_may_lead(days: list[str]) -> bool:
+def _date_or_none(text: str, order: str) -> date | None:
+    if _DAY_NUMBER.fullmatch(text):
+        return SPREADSHEET_EPOCH + timedelta(int(text[:5]))
+    formats: tuple[str, ...] = _PLAIN_DATES
+    if match := _EITHER_ORDER.fullmatch(text):
+        year = "%Y" if len(match[4]) == 4 else "%y"
+        parts = {"month-first": ("%m", "%d", year), "year-first": ("%y", "%m", "%d")}
+        formats = (match[2].join(parts.get(order, ("%d", "%m", year))),)
+    for pattern in formats:
+        with suppress(ValueError):
+            return datetime.strptime(text, pattern).date()
+    return None
+
+
+def read_date(text: str, order: str) -> date:
+    if day := _date_or_none(text, order):
+        return day
+    usual = "date (2024-05-17) or clock time (16:05)"
+    kind = f"{order} date" if _EITHER_ORDER.fullmatch(text) else usual
+    raise InputError(f"{text!r:.40} is not a {kind}")
+
+
+def year_may_lead(days: Collection[str]) -> bool:
     """Whether all of these, like 24-05-17, are also dates if the year is read first."""
     matches = [_EITHER_ORDER.fullmatch(day) for day in days]
     return all(m and len(m[1]) == 2 and int(m[3]) <= 12 and 0 < int(m[4]) <= 31 for m in matches)
 
 
-def date_order(days: list[str]) -> str | None:
-    """The order that these dates prove, if any. Dates with dots are day-first everywhere."""
+def date_order(days: Collection[str]) -> str:
+    """The order that these dates prove. If they leave it open, and it matters, they are refused."""
     matches = list(filter(None, map(_EITHER_ORDER.fullmatch, days)))
-    if matches and year_may_lead(days):
-        # Dashes are usual in either order. With other marks, only years that outnumber the days
-        # cast doubt on the year being last.
-        firsts, lasts = ({match[k] for match in matches} for k in (1, 4))
-        if matches[0][2] == "-" or len(lasts) > len(firsts):
-            return None
-    for match in matches:
-        if int(match[1]) > 12 or match[2] == ".":
-            return "day-first"
-        if int(match[3]) > 12:
-            return "month-first"
-    return None
-
-
-def _open_orders(match: re.Match[str]) -> list[str]:
-    """The orders between which the user must choose for this date, if there are several."""
-    orders = ["day-first"]
-    if int(match[1]) != int(match[3]) and int(match[1]) <= 12:
-        orders.append("month-first")
-    unsettled = match[2] == "-" or int(match[1]) != int(match[3])
-    if unsettled and match[1] != match[4] and year_may_lead([match[0]]):
+    # Dates with dots are day-first everywhere.
+    if any(int(match[1]) > 12 or match[2] == "." for match in matches):
+        orders = ["day-first"]
+    elif any(int(match[3]) > 12 for match in matches):
+        orders = ["month-first"]
+    else:
+        orders = ["day-first", "month-first"]
+    # Dashes are usual with the year at either end. With other marks, only years that outnumber
+    # the days cast doubt on the year being last.
+    firsts, lasts = ({match[k] for match in matches} for k in (1, 4))
+    if matches and year_may_lead(days) and (matches[0][2] == "-" or len(lasts) > len(firsts)):
         orders.append("year-first")
-    return orders if len(orders) > 1 else []
-
-
-def read_date(text: str, order: str | None) -> date:
-    if _DAY_NUMBER.fullmatch(text):
-        return SPREADSHEET_EPOCH + timedelta(int(text[:5]))
-    formats: tuple[str, ...] = _PLAIN_DATES
-    if match := _EITHER_ORDER.fullmatch(text):
-        if order is None and (orders := _open_orders(match)):
+    for day in days:
+        if len({_date_or_none(day, order) for order in orders}) > 1:
             either = " or ".join(orders)
-            raise InputError(f"{text!r} could be {either}; say which with {argument('dates')}")
-        year = "%Y" if len(match[4]) == 4 else "%y"
-        parts = {"month-first": ("%m", "%d", year), "year-first": ("%y", "%m", "%d")}
-        formats = (match[2].join(parts.get(order or "", ("%d", "%m", year))),)
-    for pattern in formats:
-        with suppress(ValueError):
-            return datetime.strptime(text, pattern).date()
-    kind = f"{order} date" if match and order else "date (2024-05-17) or clock time (16:05)"
-    raise InputError(f"{text!r:.40} is not a {kind}")
+            raise InputError(f"{day!r} could be {either}; say which with {argument('dates')}")
+    return orders[0]

@@ -30,7 +30,7 @@ def read_sumo(text: str) -> Sheet:
             "is XML, but not the output of SUMO's induction loops. Their positions go into a "
             "table with the columns station and position"
         )
-    return Sheet(iter(rows.items()), comma_separated=True)
+    return Sheet(rows.items(), comma_separated=True)
 
 
 def _reading(interval: dict[str, str]) -> Cells:

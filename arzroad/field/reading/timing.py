@@ -1,7 +1,5 @@
 """A table's times in seconds, from numbers, clock times and dates."""
 
-import re
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -9,23 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from arzlib.errors import InputError
+from arzlib.errors import InputError, located
 from arzlib.inputs.units import to_si
 
 from ...io.arguments import argument
 from ...io.midnight import DAY
-from ...io.numbers import MARKS, grouped_number
+from ...io.numbers import grouped_number
+from . import stamps
 from .columns import RawTable
 from .notes import Notes
-from .stamps import (
-    SPREADSHEET_EPOCH,
-    date_order,
-    ends_are_zones,
-    read_date,
-    split_stamp,
-    start_of,
-    year_may_lead,
-)
 
 # A spreadsheet keeps 24:00 as the start of its calendar's day 1.
 _DAY_ONE = ["1900-01-01", "1904-01-02", "01/01/1900", "1/1/1900", "01.01.1900"]
@@ -39,21 +29,21 @@ class Times(NamedTuple):
 
 def read_times(table: RawTable, notes: Notes) -> Times:
     """Numbers as they are; clock times from midnight; dates from the start of the calendar."""
-    numeric = any(grouped_number(table.cells["time"][0], mark) is not None for mark in MARKS)
+    numeric = any(grouped_number(table["time"].iloc[0], mark) is not None for mark in ".,")
     return _from_numbers(table, notes) if numeric else _from_stamps(table, notes)
 
 
 def _from_numbers(table: RawTable, notes: Notes) -> Times:
-    beside = "date" in table.index and table.index["date"] != table.index["time"]
+    beside = "date" in table.used and table.used["date"] != table.used["time"]
     seconds = None if table.has_unit("time") else _from_day_numbers(table, beside, notes)
     if seconds is not None and seconds.max() > DAY:
         first = datetime.min + timedelta(seconds=seconds[0] - DAY)
-        notes.add(f"the time {table.cells['time'][0]} is read as a spreadsheet's {first}")
+        notes.add(f"the time {table['time'].iloc[0]} is read as a spreadsheet's {first}")
         return Times(seconds, "dates")
     seconds = table.axis("time") if seconds is None else seconds
     if not beside:
         return Times(seconds, "numbers")
-    if len(set(table.cells["date"])) > 1:
+    if table["date"].nunique() > 1:
         return _beside_dates(table, seconds, notes)
     with suppress(InputError):  # the times of one day are clear without their date
         return _beside_dates(table, seconds, notes)
@@ -78,33 +68,32 @@ def _from_day_numbers(table: RawTable, beside_dates: bool, notes: Notes) -> np.n
     # Four decimals of a day do not tell the second.
     grain = 60 if np.array_equal(days, days.round(4)) else 1
     seconds = grain * np.round(days * DAY / grain)
-    return seconds + DAY * SPREADSHEET_EPOCH.toordinal() if calendar else seconds
+    return seconds + DAY * stamps.SPREADSHEET_EPOCH.toordinal() if calendar else seconds
 
 
 def _beside_dates(table: RawTable, seconds: np.ndarray, notes: Notes) -> Times:
     outside = (seconds < 0) | (seconds > DAY)
     table.refuse_any(outside, "time", "beside dates it must be a time of day, from 0 to 24 h")
-    days = _parsed(table, "date", table.cells["date"], split_stamp)[:, 0]
+    days = table.parsed("date", stamps.split_stamp)[:, 0]
     table.refuse_any(days == "", "date", "has no date")
     return Times(seconds + _midnights(table, days, notes), "dates")
 
 
 def _from_stamps(table: RawTable, notes: Notes) -> Times:
-    cells = table.cells["time"]
-    if "" in cells:
-        raise table.error_at(cells.index(""), "time", "is empty")
+    cells = table["time"]
+    table.refuse_any(cells == "", "time", "is empty")
     if table.label("time").lower() == "hour":
-        cells = [re.sub(r"^(\d\d?) ?[-–] ?\d\d?$", r"\1:00", cell) for cell in cells]  # as 07-08
-    zones = ends_are_zones(set(cells))
-    days, seconds, zone = _parsed(table, "time", cells, lambda cell: start_of(cell, zones)).T
+        cells = cells.str.replace(r"^(\d\d?) ?[-–] ?\d\d?$", r"\1:00", regex=True)  # as 07-08
+    zones = stamps.ends_are_zones(cells.unique())
+    days, seconds, zone = table.parsed("time", lambda cell: stamps.start_of(cell, zones), cells).T
     seconds, zoned, zone = seconds.astype(float), pd.notna(zone), np.nan_to_num(zone.astype(float))
     if (days == "").any():
         past_midnight = pd.Series(days, dtype=object).isin(_DAY_ONE).to_numpy()
         seconds[past_midnight] = DAY + np.nan_to_num(seconds[past_midnight])
         days[past_midnight] = ""
     clocked = np.isfinite(seconds)
-    if "date" in table.index:
-        dates = _parsed(table, "date", table.cells["date"], split_stamp)[:, 0]
+    if "date" in table.used:
+        dates = table.parsed("date", stamps.split_stamp)[:, 0]
         days = np.where(days == "", dates, days)
     has_day = days != ""
     unlike = clocked & ((has_day != has_day[0]) | (zoned != zoned[0]))
@@ -113,38 +102,20 @@ def _from_stamps(table: RawTable, notes: Notes) -> Times:
         return Times(seconds, "clock times", zone)
     form = "dates with a time zone" if zoned[0] else "dates"
     times = Times(np.nan_to_num(seconds) + _midnights(table, days, notes), form, zone)
-    if not (has_day[0] and clocked.any()):
-        raise table.error_at(0, "time", "needs both a date and a clock time in every row")
+    if not clocked.any():
+        raise table.error_at(True, "time", "needs both a date and a clock time in every row")
     return times
 
 
 def _midnights(table: RawTable, days: np.ndarray, notes: Notes) -> np.ndarray:
-    distinct = list(pd.unique(days))
-    order = table.options.dates or date_order(distinct)
-    if order and not table.options.dates and "/" in distinct[0] and year_may_lead(distinct):
+    role, distinct = "date" if "date" in table.used else "time", pd.unique(days)
+    with located(f"line {table.cells.index[0]}: {role}: "):
+        order = table.options.dates or stamps.date_order(distinct)
+    numbers = table.parsed(role, lambda day: stamps.read_date(day, order).toordinal(), days)
+    if not table.options.dates and "/" in distinct[0] and stamps.year_may_lead(distinct):
         other = argument("dates", "year-first")
         notes.add(f"{distinct[0]} is read {order}; if the year comes first, give {other}")
-    numbers = _parsed(
-        table,
-        "date" if "date" in table.index else "time",
-        list(days),
-        lambda day: read_date(day, order).toordinal() if day else 0,
-    )
     return DAY * numbers.astype(float)
-
-
-def _parsed(
-    table: RawTable, role: str, cells: list[str], read: Callable[[str], object]
-) -> np.ndarray:
-    """What `read` makes of each cell. Equal cells are read once."""
-    codes, distinct = pd.factorize(np.array(cells, dtype=object))
-    found = []
-    for cell in distinct:
-        try:
-            found.append(read(cell))
-        except InputError as error:
-            raise table.error_at(cells.index(cell), role, str(error)) from None
-    return np.array(found, dtype=object)[codes]
 
 
 def set_origin(readings: pd.DataFrame, form: str, whole: bool) -> str | None:
