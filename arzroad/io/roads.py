@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
+import numpy as np
 import pandas as pd
 
 from arzlib.errors import InputError
@@ -30,6 +31,7 @@ _OPPOSITES = [
     ("ml|ch|main ?line", "or|fr|ff|cd|ho?v|(?:on|off)?[ -]?ramp"),  # the lane types of PeMS
 ]
 _MOST_CODES = 8  # more numbers than the compass has points are readings
+_MOST_GROUPS = 4  # two directions, and their ramps or side roads
 
 
 def names_direction(label: str) -> bool:
@@ -53,7 +55,8 @@ class OneRoad:
     """
 
     def __init__(self, advice: Callable[[str, str], str]) -> None:
-        self._advice, self._said = advice, dict[object, tuple[object, str]]()
+        self._advice, self._said = advice, dict[tuple[str, object], tuple[object, str]]()
+        self._placed: list[pd.DataFrame] = []
 
     def require(self, unread: pd.DataFrame) -> None:
         """Refuse the first row that these columns show to be of another road than earlier ones."""
@@ -67,6 +70,32 @@ class OneRoad:
                         f"as well as {first!r:.40}, but the rows must be of one road in one "
                         f"direction; {self._advice(label, first)}"
                     )
+
+    def place(self, unread: pd.DataFrame, position: np.ndarray) -> None:
+        """Remember, for `doubt`, what the columns with few values say at each position."""
+        for label, column in unread.items():
+            if "lanes" not in label.lower() and column.nunique() <= _MOST_GROUPS + 1:
+                pairs = pd.DataFrame({"position": position, "cell": column}).drop_duplicates()
+                self._placed.append(pairs[pairs["cell"] != ""].assign(label=label))
+
+    def doubt(self) -> str | None:
+        """What to say of a column that parts the stations into groups which lie among each other.
+
+        Two directions do that, whatever their codes. Districts and the like follow one another.
+        """
+        if not self._placed or any(names_direction(name) for name, _ in self._said):
+            return None
+        for label, pairs in pd.concat(self._placed).drop_duplicates().groupby("label"):
+            cells = pairs.sort_values("position")["cell"]
+            groups, stations = cells.unique(), len(cells)
+            returns = (cells != cells.shift()).sum() - len(groups)
+            few = len(groups) <= min(_MOST_GROUPS, stations / 2) and pairs["position"].is_unique
+            if few and returns >= (1 if stations < 6 else 2):
+                return (
+                    f"in the column {label!r}, {groups[0]!r:.40} and {groups[1]!r:.40} take turns "
+                    f"along the road, as two directions would; {self._advice(label, groups[0])}"
+                )
+        return None
 
 
 def _statements(name: str, distinct: list[str]) -> Iterator[tuple[str, int | None, object]]:

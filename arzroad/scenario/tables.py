@@ -10,6 +10,7 @@ import numpy as np
 from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
 
+from ..errors import warn
 from ..io.midnight import after_midnight
 from ..io.roads import OneRoad
 from ..io.tables import Cells, Table, as_frame, name_and_unit, split_rows
@@ -55,6 +56,15 @@ def _column(table: Table, name: str) -> Column:
     return Column(values * si_factor, None if si_factor.kind == "number" else si_factor.kind)
 
 
+def _check_road(table: Table) -> None:
+    road = OneRoad(lambda *_: "remove the other rows, or that column")
+    road.require(unread := table.other_columns(table.used.values()))
+    if "x" in table.used:
+        road.place(unread, _column(table, "x").values)
+    if doubt := road.doubt():
+        warn(doubt)
+
+
 def names_in(text: str) -> set[str]:
     """Of the columns, and other words near the top."""
     start = "\n".join(line.lstrip("# ") for line in text[:10_000].splitlines())
@@ -78,8 +88,7 @@ def read_columns(
                 used = _places(labels, tuple(cells.iloc[0]), known)
             table = Table(labels, cells, used, sheet.comma_separated)
             if "value" not in known:  # samples may come from any road
-                road = OneRoad(lambda *_: "remove the other rows, or that column")
-                road.require(table.other_columns(used.values()))
+                _check_road(table)
             return {name: _column(table, name) for name in used}
     first = ", ".join(next(iter(sheet.top.values()), ()))
     found = f"its first line is {first!r:.80}" if first else "it is empty"

@@ -143,6 +143,49 @@ def test_other_columns_are_no_directions(read, column):
     assert read(two_ways(*column)).position.size == 3
 
 
+def along(cells, label="code"):
+    header = f"time [s],position [m],{label},density [veh/km],speed [km/h]\n"
+    return header + "".join(f"0,{40 * k},{cell},10,90\n" for k, cell in enumerate(cells))
+
+
+@pytest.mark.parametrize("cells", ["1212", "1221", "11221122", "1111212222", ["0", "180"] * 3])
+def test_groups_that_take_turns_along_the_road_are_doubted(read, cells):
+    text, doubt = along(cells), f"column 'code', '{cells[0]}' and .* take turns"
+    with pytest.warns(ReadingWarning, match=doubt + ".*where={'code'"):
+        read(text)
+    with pytest.warns(UserWarning, match=doubt):
+        read_columns(text.replace("position", "x"), ["x", "density"])
+    assert read(text, where={"code": cells[0]}).position.size == cells.count(cells[0])
+    assert read(text, where={"code": set(cells)}).position.size == len(cells)
+
+
+def test_groups_are_seen_across_files_and_in_a_list(read):
+    header, *rows = along("1212").splitlines(keepends=True)
+    with pytest.warns(ReadingWarning, match="take turns"):
+        read(header + "".join(rows[::2]), header + "".join(rows[1::2]))
+    with pytest.warns(ReadingWarning, match="'bearing', '0' and '180' take turns"):
+        read(
+            along("abcd", "station"),
+            positions="id,position [m],bearing\na,0,0\nc,10,180\nb,500,0\nd,510,180",
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (along("112233"), {}),
+        (along("11122111"), {}),
+        (along("3434", "No. of lanes"), {}),
+        (along("1212") + along("2121").replace("\n0,", "\n60,"), {}),
+        (along(["N,1", "N,2"] * 2, "direction,make"), {}),
+        (along(["N,1", "N,2"] * 2, "c,make"), {"where": {"c": "N"}}),
+    ],
+    ids=range(6),
+)
+def test_other_groups_are_not_doubted(read, text, options):
+    assert read(text, **options).position.size >= 4
+
+
 def test_a_total_does_not_hide_two_directions(read):
     with pytest.raises(InputError, match="has 'SB' as well as 'NB'"):
         read(two_ways("remark", "Total", "NB") + "0,80,SB,5,90\n")

@@ -13,6 +13,7 @@ from ...io.midnight import DAY
 from ...io.roads import OneRoad, names_direction
 from ...io.tables import Cells, Rows
 from .header import called, plain_name
+from .notes import Notes
 from .options import as_list, quantity
 
 _HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))?\s*[-–]\s*(\d\d?)(?::([0-5]\d))?", re.ASCII)
@@ -47,11 +48,6 @@ class Choice:
             self.hours = [_start_and_length(each) for each in as_list(hours)]
         self.days, self.days_unmet = days, set(days)
         self.road = OneRoad(_advise_choosing)
-
-    @property
-    def of_a_direction(self) -> bool:
-        values = {value for wanted in self.where.values() for value in wanted.values}
-        return any(map(names_direction, self.where)) or bool(values & {"n", "s", "e", "w"})
 
     def places(self, labels: Cells, roles: Mapping[str, list[int]]) -> dict[str, int]:
         """The column of each key of `where` that this header has, by its name or by its role."""
@@ -90,6 +86,20 @@ class Choice:
                     f"{argument('where')}: no chosen row has {values[name]!r} as its {key}; "
                     f"{choices(values[name], seen):.300}"
                 )
+
+    def add_notes(self, notes: Notes, rising: bool) -> None:
+        """Once all files are in. If `rising`, traffic is taken to pass positions in that order."""
+        for key, wanted in self.where.items():
+            if "" in wanted.seen - wanted.values.keys():
+                advice = "if its cells are merged, or only in a block's first row, fill them in"
+                notes.add(f"rows with no {key} are left out; {advice}", alarm=True)
+        values = {value for wanted in self.where.values() for value in wanted.values}
+        if not (any(map(names_direction, self.where)) or values & {"n", "s", "e", "w"}):
+            if doubt := self.road.doubt():
+                notes.add(doubt, alarm=True)
+        elif rising:
+            other = argument("direction", "decreasing")
+            notes.add(f"traffic is taken to move toward larger positions; if not, give {other}")
 
 
 def _advise_choosing(label: str, value: str) -> str:

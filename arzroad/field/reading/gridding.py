@@ -163,19 +163,14 @@ def read_detectors(
             raise InputError(f"{argument('days')}: no chosen row is of {date.fromordinal(day)}")
         if not parts:
             raise InputError("has no row of the chosen stations and times")
-        for key in [key for key, own in choice.where.items() if "" in own.seen - own.values.keys()]:
-            advice = "if its cells are merged, or stand only in a block's first row, fill them in"
-            notes.add(f"rows with no {key} are left out; {advice}", alarm=True)
         rows = _concatenated(parts)
+        choice.add_notes(notes, rising=direction == "increasing" and rows["position"].nunique() > 1)
         used = {role: name for table in headers for role, name in table.options.columns.items()}
         options = options._replace(columns=used)
         _require_used(options, headers, rows)
         origin = set_origin(rows, form, whole=not choice.hours)
         readings = sound_readings(merged(rows, origin is not None, notes), options, notes)
         grids = _gridded(readings, rows, direction, notes)
-        if choice.of_a_direction and direction == "increasing" and grids["position"].size > 1:
-            other = argument("direction", "decreasing")
-            notes.add(f"traffic is taken to move toward larger positions; if not, give {other}")
         source = ", ".join(Path(path).name for path in files)
         own_units = units_named({r: t.unit(r) for t in headers for r in UNITS if r in t.used})
         detectors = Detectors(

@@ -41,6 +41,7 @@ def read_rows(table: RawTable, choice: Choice, notes: Notes) -> tuple[pd.DataFra
     if not (chosen := chosen & choice.in_time(times.seconds, by_day=dated)).any():
         return None
     table, frame = table.only(chosen), frame[chosen].rename_axis("line").reset_index()
+    choice.road.place(table.unread, frame["position"].to_numpy())
     coded = {}
     for role in [role for role in MEASURES if role in table.used]:
         frame[MEASURES[role]], coded[role] = table.measure(role)
