@@ -20,7 +20,7 @@ from .choosing import Choice
 from .columns import MAX_LANES, RawTable, occupancy_needs
 from .header import KINDS, MEASURES, ROLES
 from .joining import QUANTITIES, merged, sound_readings
-from .notes import Notes, ReadingWarning, list_positions
+from .notes import Notes, ReadingWarning
 from .opening import open_stations, open_table
 from .options import ReadOptions, as_dict, as_list, for_file, quantity, require_known
 from .rows import read_rows
@@ -172,9 +172,8 @@ def read_detectors(
         readings = sound_readings(merged(rows, origin is not None, notes), options, notes)
         grids = _gridded(readings, rows, direction, notes)
         source = ", ".join(Path(path).name for path in files)
-        own_units = units_named({r: t.unit(r) for t in headers for r in UNITS if r in t.used})
         detectors = Detectors(
-            **grids, source=source, origin=origin, notes=tuple(notes.lines), units=own_units
+            **grids, source=source, origin=origin, notes=tuple(notes.lines), units=notes.units
         )
     if notes.alarms:
         alarms = "; ".join(notes.alarms).replace(f"{source}: ", "")
@@ -225,9 +224,12 @@ def _read_files(
             forms[form if placed else f"{form} and no positions"] = path
     if len(forms) > 1:
         raise InputError(", but ".join(f"{path} has {form}" for form, path in forms.items()))
+    factors = {role: each.unit(role) for each in headers for role in UNITS if role in each.used}
     if stations:
+        factors["position"] = stations.table.unit("position")
         with located(f"{positions}: "):
             stations.check({name for part in parts for name in part["station"].unique()}, notes)
+    notes.units = units_named(factors)
     return parts, form, headers
 
 
@@ -277,7 +279,7 @@ def _gridded(
             f"{time.size:,} times by {position.size:,} positions pass the limit of {MAX_GRID:,}"
         )
     if (silent := np.setdiff1d(listed["position"].unique(), position)).size:
-        notes.add(f"no reading is left of {silent.size} detector(s), at {list_positions(silent)} m")
+        notes.add(f"no reading is left of {silent.size} detector(s), {notes.places(silent)}")
     # Where one note has counted all the gaps, a second would seem to tell of more.
     if (gaps := size - len(readings)) and notes.dropped != [gaps]:
         total = "in all, " if notes.dropped else ""

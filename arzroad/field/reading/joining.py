@@ -12,7 +12,7 @@ from ..detectors import CEILINGS
 from . import faults
 from .columns import redundant_among
 from .header import MEASURES
-from .notes import Notes, describe_extent
+from .notes import Notes
 from .options import ReadOptions
 from .rows import disagreement
 
@@ -114,7 +114,7 @@ def _without_stuck(readings: pd.DataFrame, measured: pd.DataFrame, notes: Notes)
         flow=readings["flow"].to_numpy(),
         speed=readings["speed"].to_numpy(),
     )
-    where = describe_extent(readings[stuck])
+    where = notes.extent(readings[stuck])
     notes.drop(stuck, f"readings never change, as from a stuck detector, and are dropped: {where}")
     return readings[~stuck]
 
@@ -126,7 +126,7 @@ def _without_dead_lanes(readings: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     # A closed lane is silent too, but gives no speed.
     outage = faults.outage_duration(lane, time, flow, alone=True)
     dead = (outage > 0) & (speed > 0) & (beside > 0)
-    notes.drop(dead, f"{_DEAD}: one lane {describe_extent(readings[dead])}")
+    notes.drop(dead, f"{_DEAD}: one lane {notes.extent(readings[dead])}")
     return readings[~dead]
 
 
@@ -143,7 +143,7 @@ def _summed(readings: pd.DataFrame, lanes: pd.Series, notes: Notes) -> pd.DataFr
         notes.add(f"the rows of {span} lanes are summed")
     if partial.any():
         others = road["lanes"][partial].to_numpy()
-        where = describe_extent(road[partial])
+        where = notes.extent(road[partial])
         notes.drop(others, f"readings of lanes are dropped, as another lane has none: {where}")
     return road[~partial]
 
@@ -154,7 +154,7 @@ def _without_outages(readings: pd.DataFrame, keep_suspect: bool, notes: Notes) -
     )
     outage = np.zeros(flow.size) if keep_suspect else faults.outage_duration(position, time, flow)
     dead = ((outage > 0) & (speed > 0)) | (outage > _LONGEST_STANDSTILL)
-    notes.drop(dead, f"{_DEAD}: {describe_extent(readings[dead])}")
+    notes.drop(dead, f"{_DEAD}: {notes.extent(readings[dead])}")
     # An empty road has no speed, and a count at a standstill tells no density.
     known = np.isfinite(density + speed) & ((density > 0) | (speed > 0))
     zeros = ~known & ~dead

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from ..table_units import TableUnits
+
 
 class ReadingWarning(UserWarning):
     """A detector table has readings that were dropped, or that disagree."""
@@ -18,6 +20,7 @@ class Notes:
     alarms: list[str] = field(default_factory=list)
     dropped: list[int] = field(default_factory=list)
     prefix: str = ""
+    units: tuple[str, ...] = ()  # the table's own
 
     def of_file(self, name: str) -> "Notes":
         """The same notes, to which lines are added with this name in front."""
@@ -34,12 +37,11 @@ class Notes:
             self.dropped.append(count)
             self.add(f"{count:,} {what}", alarm)
 
+    def places(self, positions: np.ndarray) -> str:
+        factor, unit = TableUnits(self.units)["position"]
+        listed = ", ".join(f"{factor * place:g}" for place in positions[:10])
+        return f"at {listed}{', ...' if positions.size > 10 else ''} {unit}"
 
-def list_positions(positions: np.ndarray) -> str:
-    listed = ", ".join(f"{place:g}" for place in positions[:10])
-    return f"{listed}, ..." if positions.size > 10 else listed
-
-
-def describe_extent(readings: pd.DataFrame) -> str:
-    times, positions = readings["time"], np.unique(readings["position"])
-    return f"at {list_positions(positions)} m, between {times.min():.10g} and {times.max():.10g} s"
+    def extent(self, readings: pd.DataFrame) -> str:
+        times, where = readings["time"], self.places(np.unique(readings["position"]))
+        return f"{where}, between {times.min():.10g} and {times.max():.10g} s"
