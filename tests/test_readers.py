@@ -116,7 +116,7 @@ def test_any_date(text, order):
     with suppress(InputError):
         day, seconds, _ = stamps.start_of(text, stamps.ends_are_zones([text]))
         assert seconds is None or np.isfinite(seconds)
-        assert isinstance(stamps.read_date(day, order or stamps.date_order([day])), date)
+        assert stamps.day_number(day, order or stamps.date_order([day])) > 0
 
 
 @MANY
@@ -126,10 +126,10 @@ def test_a_date_is_read_in_the_order_that_is_given(day, mark, year):
         stamps.DATE_ORDERS, (f"dm{year}", f"md{year}", f"{year}md"), strict=True
     ):
         text = day.strftime(mark.join(f"%{part}" for part in parts))
-        assert stamps.read_date(text, order) == day
+        assert stamps.day_number(text, order) == day.toordinal()
         if mark == "-":  # and never guessed wrongly
             with suppress(InputError):
-                assert stamps.read_date(text, stamps.date_order([text])) == day
+                assert stamps.day_number(text, stamps.date_order([text])) == day.toordinal()
 
 
 SCENARIO_TABLES = [

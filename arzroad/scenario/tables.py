@@ -11,7 +11,7 @@ from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
 
 from ..errors import warn
-from ..io.midnight import after_midnight
+from ..io.clock import after_midnight, as_clock
 from ..io.roads import OneRoad
 from ..io.tables import Cells, Table, as_frame, name_and_unit, split_rows
 from ..io.units import to_si_or_none
@@ -53,6 +53,8 @@ def _column(table: Table, name: str) -> Column:
     if si_factor.kind == "time" and name == "time":
         later = after_midnight(values * si_factor, np.zeros(values.size))
         table.refuse_any(later, name, "{cell} starts the clock again; count on past 24 h")
+        if si_factor == 3600 and as_clock(values) is not None:
+            warn("the times look like hours and minutes, as in 7.30, but are read as decimal hours")
     return Column(values * si_factor, None if si_factor.kind == "number" else si_factor.kind)
 
 

@@ -180,7 +180,7 @@ def test_traffic_toward_smaller_positions(read):
         (with_times("1/2/2024 0:00", "1/2/2024 0:01"), {}, "line 2.*`dates`"),
         (with_times("13/2/2024 0:00", "2/13/2024 0:01"), {}, "line 4.*not a day-first date"),
         (with_times("00:01", "23:59"), {}, "past midnight"),
-        (with_times("10:00", "25:00"), {}, "line 4.*not a time of day"),
+        (with_times("10:00", "48:00"), {}, "line 4.*not a time of day"),
         (with_times("10:00", "2024-01-01 10:01"), {}, "line 4.*not of the form"),
     ],
 )

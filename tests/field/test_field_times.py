@@ -40,6 +40,12 @@ def hours(data):
         ),
         (["07:00-08:00", "08:00-09:00"], [7, 8]),
         (["7:00-7:30"], [7]),
+        (["0700-0715", "0715 - 0730"], [7, 7.25]),
+        (["07.00-07.15", "7.15 – 7.30 Uhr"], [7, 7.25]),
+        (["07:00-07:15 Uhr", "07:15 Uhr bis 07:30 Uhr", "7h30"], [7, 7.25, 7.5]),
+        (["17.05.2024 07.00-07.15", "17.05.24 0715-0730"], [7, 7.25]),
+        (["23:45-24:00", "24:00-24:15", "24:15-24:30", "25:00"], [23.75, 24, 24.25, 25]),
+        ([f"{DAY} 23:45", f"{DAY} 24:15"], [23.75, 24.25]),
         (["07:00:00-07:14:59", "07:15:00-07:29:59"], [7, 7.25]),
         (["11:30-11:45 AM", "11:45-12:00 PM", "12:45-1:00 PM"], [11.5, 11.75, 12.75]),
         (["11:45 a.m. - 12:00 p.m.", "12:00 p.m. - 12:15 p.m."], [11.75, 12]),
@@ -101,6 +107,44 @@ def test_midnight(read, stamps, options, expected):
     assert any("next day" in note for note in data.notes) == (max(expected) >= 24)
 
 
+@pytest.mark.parametrize(
+    ("header", "stamps", "expected"),
+    [
+        ("time [h]", "23.00 23.30 0.00 0.30", [23, 23.5, 24, 24.5]),
+        ("time [h]", "7 7.15 7.3", [7, 7.25, 7.5]),
+        ("hour", "7.30 8.30", [7.5, 8.5]),
+        ("hour", "23.00 23.30", [23, 23.5]),
+        ("hour", "700 800", [7, 8]),
+        ("time", "0745 0800 0815", [7.75, 8, 8.25]),
+        ("time", "07.50 08.00 08.10", [47 / 6, 8, 49 / 6]),
+    ],
+)
+def test_numbers_that_step_as_a_clock_are_read_as_one(read, header, stamps, expected):
+    with pytest.warns(ReadingWarning, match="are read as hours and minutes"):
+        assert hours(read(stamps.split(), header)) == pytest.approx(expected)
+
+
+@given(st.sampled_from([1, 2, 3, 5, 6, 10, 12, 15, 20, 30, 60]), st.integers(0, 9), st.data())
+def test_decimal_hours_stay_decimal(read, minutes, start, data):
+    count = data.draw(st.integers(1 + 60 // minutes, 70))
+    stamps = [round(start + k * minutes / 60, 2) for k in range(count)]
+    assert hours(read(stamps, "time [h]")) == pytest.approx(stamps)
+
+
+def test_a_scenario_doubts_hours_that_step_as_a_clock():
+    with pytest.warns(UserWarning, match="look like hours and minutes"):
+        found = read_columns("time [h]\n7.00\n7.30\n8.00", ["time"])
+    assert found["time"].values / 3600 == pytest.approx([7, 7.3, 8])
+    assert read_columns("time [h]\n0\n0.3", ["time"])["time"].values[1] == 1080
+
+
+def test_undated_nights_take_their_days_from_their_files(tmp_path):
+    night = "time,flow [veh/h],speed [km/h]\n23:00,900,90\n00:00,800,80\n"
+    (path := tmp_path / "night.csv").write_text(night)
+    data = read_detectors(path, path, days=[DAY, "2024-05-18"])
+    assert (data.time / 3600).tolist() == [23, 24, 47, 48]
+
+
 def test_a_station_that_starts_after_midnight_goes_with_the_others(read):
     data = read(["23:00;0", "00:00;0", "01:00;0", "00:00;5", "01:00;5"], "time;position [m]")
     assert (data.time / 3600).tolist() == [23, 24, 25]
@@ -125,7 +169,10 @@ def test_a_doubtful_time_is_told(read, stamps, options, words):
     [
         ([f"{DAY} 07:00-08:00"], "line 2: .* could end in a time zone or be a range"),
         (["07:00-0715"], "line 2: .* is not a time zone"),
-        (["0700-0715"], "line 2: .* is not a date"),
+        (["07:00", "0.25"], "line 3: .* is not a date"),
+        (["24:00", "24:15", "01:00"], "line 3: .* this day or the next"),
+        ([f"{DAY} 23:45", "2024-05-18 24:15"], "line 3: .* this day or the next"),
+        (["00:00", "12:00", "24:00", "29:59"], "line 5: .* over 24 h after"),
         (["23:00", "23:30", "00:00", "23:01", "23:31", "00:01"], "line 4: .*00:00.* add a column"),
         ([25200.5, 25201.5], "has no unit"),
         ([45430, 45730], "has no unit.*or as day for a spreadsheet"),

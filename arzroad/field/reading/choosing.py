@@ -9,7 +9,7 @@ import numpy as np
 from arzlib.errors import InputError, choices, located
 
 from ...io.arguments import argument
-from ...io.midnight import DAY
+from ...io.clock import DAY
 from ...io.roads import OneRoad, names_direction
 from ...io.tables import Cells, Rows
 from .header import called, plain_name

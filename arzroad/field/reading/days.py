@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...io.midnight import DAY, LONGEST_PAUSE, after_midnight
+from ...io.clock import DAY, LONGEST_PAUSE, after_midnight
 from .columns import RawTable
 from .notes import Notes
 from .timing import Times
@@ -43,6 +43,9 @@ def _through_midnight(
         last = table["time"].iloc[np.where(later, seconds, -1).argmax()]
         notes.add(f"the record passes midnight; times up to {last} are taken to be of the next day")
         return seconds + DAY * later
+    if times.form == "clock times":  # as 00:00 to 29:59 may be minutes and seconds
+        cause = "{cell} is over 24 h after the first time; add a column date"
+        table.refuse_any(seconds > seconds.min() + DAY, "time", cause)
     hour = seconds // 3600
     if times.form == "clock times" and hour.max() == 12 and (np.diff(hour) == -11).any():
         advice = "if the clock has only 12 hours, add am and pm"

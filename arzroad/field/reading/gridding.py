@@ -24,7 +24,7 @@ from .notes import Notes, ReadingWarning
 from .opening import open_stations, open_table
 from .options import ReadOptions, as_dict, as_list, for_file, quantity, require_known
 from .rows import read_rows
-from .stamps import DATE_ORDERS, date_order, read_date, split_stamp
+from .stamps import DATE_ORDERS, date_order, day_number, split_stamp
 from .timing import set_origin
 
 MAX_GRID = 5 * 10**6
@@ -188,7 +188,7 @@ def _positive(option: str, text: str | None, kind: str, example: str) -> float |
 def _day_numbers(days: Any, order: str | None) -> list[int]:
     with located(f"{argument('days')}: "):
         dates = [split_stamp(str(day).strip()).day for day in as_list(days)]
-        return [read_date(day, order or date_order(dates)).toordinal() for day in dates]
+        return [day_number(day, order or date_order(dates)) for day in dates]
 
 
 def _read_files(
@@ -217,9 +217,7 @@ def _read_files(
         if read:
             part, form = read
             parts.append(part.assign(file=str(path)))
-            headers.append(
-                replace(table, cells=table.cells.head(1).copy())
-            )  # only its header is needed later
+            headers.append(replace(table, cells=table.cells.head(1).copy()))  # to free the rest
             placed = stations or "position" in table.used
             forms[form if placed else f"{form} and no positions"] = path
     if len(forms) > 1:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from arzlib.errors import InputError
 
 from ...io.arguments import argument
-from ...io.midnight import DAY
+from ...io.clock import DAY
 
 DATE_ORDERS = ("day-first", "month-first", "year-first")
 _CLOCK = re.compile(
@@ -17,6 +17,9 @@ _CLOCK = re.compile(
     r"\s*(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$",
     re.IGNORECASE | re.ASCII,
 )
+# As in 07.00-07.15 and 7h00, but not in a date or a number; and as in 0700-0715
+_OTHER_MARK = re.compile(r"(?<![\d.:/])(\d\d?)[.h]([0-5]\d)(?![\d.:])")
+_NO_MARK = re.compile(r"(^|\s)(\d\d)([0-5]\d)(\s*[-–]\s*\d\d)([0-5]\d)$")
 _START = r"\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\.?)?(?:Z|[-+]\d\d:?\d\d(?=[/\s]))?"
 _RANGE = re.compile(
     rf"(.{{0,40}}?{_START})\s*(?:[-‐‑‒–—−~/]+|\.\.+|…|to|until|bis|à)\s*(.{{0,40}}\d:\d\d.{{0,20}})",
@@ -38,6 +41,14 @@ class Timestamp(NamedTuple):
     day: str  # as written, or empty
     seconds: float | None  # since midnight, by the local clock
     zone: float | None  # seconds ahead of UTC
+
+
+def with_colons(cell: str) -> str:
+    """A clock time or range as 07:00-07:15, from its other spellings."""
+    if cell.replace(".", "").isdigit():
+        return cell
+    cell = re.sub(r"(?i)(?<=\d)\s*(?:Uhr|hrs?|h)\b", "", cell)
+    return _NO_MARK.sub(r"\1\2:\3\4:\5", _OTHER_MARK.sub(r"\1:\2", cell))
 
 
 def ends_are_zones(cells: Collection[str]) -> bool | None:
@@ -83,7 +94,7 @@ def split_stamp(cell: str) -> Timestamp:
     if half:
         hours = hours % 12 + (12 if half[0] in "pP" else 0)
     seconds = 3600 * hours + 60 * int(minute) + float((second or "0").replace(",", "."))
-    if seconds > DAY or (half and int(hour) > 12):
+    if seconds >= 2 * DAY or (half and int(hour) > 12):
         raise InputError(f"{cell!r} is not a time of day")
     ahead = 0 if zone else None
     if zone and zone[0] in "+-":
@@ -108,9 +119,10 @@ def _date_or_none(text: str, order: str) -> date | None:
     return None
 
 
-def read_date(text: str, order: str) -> date:
+def day_number(text: str, order: str) -> int:
+    """Of a date, counted from the start of the calendar."""
     if day := _date_or_none(text, order):
-        return day
+        return day.toordinal()
     usual = "date (2024-05-17) or clock time (16:05)"
     kind = f"{order} date" if _EITHER_ORDER.fullmatch(text) else usual
     raise InputError(f"{text!r:.40} is not a {kind}")

@@ -11,7 +11,7 @@ from arzlib.errors import InputError, located
 from arzlib.inputs.units import to_si
 
 from ...io.arguments import argument
-from ...io.midnight import DAY
+from ...io.clock import DAY, as_clock
 from ...io.numbers import grouped_number
 from . import stamps
 from .columns import RawTable
@@ -35,19 +35,36 @@ def read_times(table: RawTable, notes: Notes) -> Times:
 
 def _from_numbers(table: RawTable, notes: Notes) -> Times:
     beside = "date" in table.used and table.used["date"] != table.used["time"]
-    seconds = None if table.has_unit("time") else _from_day_numbers(table, beside, notes)
-    if seconds is not None and seconds.max() > DAY:
-        first = datetime.min + timedelta(seconds=seconds[0] - DAY)
-        notes.add(f"the time {table['time'].iloc[0]} is read as a spreadsheet's {first}")
-        return Times(seconds, "dates")
-    seconds = table.axis("time") if seconds is None else seconds
+    form, seconds = "clock times", _from_clock_numbers(table, notes)
+    if seconds is None and not table.has_unit("time"):
+        form, seconds = "numbers", _from_day_numbers(table, beside, notes)
+        if seconds is not None and seconds.max() > DAY:
+            first = datetime.min + timedelta(seconds=seconds[0] - DAY)
+            notes.add(f"the time {table['time'].iloc[0]} is read as a spreadsheet's {first}")
+            return Times(seconds, "dates")
+    if seconds is None:
+        form, seconds = "numbers", table.axis("time")
     if not beside:
-        return Times(seconds, "numbers")
+        return Times(seconds, form)
     if table["date"].nunique() > 1:
         return _beside_dates(table, seconds, notes)
     with suppress(InputError):  # the times of one day are clear without their date
         return _beside_dates(table, seconds, notes)
-    return Times(seconds, "numbers")
+    return Times(seconds, form)
+
+
+def _from_clock_numbers(table: RawTable, notes: Notes) -> np.ndarray | None:
+    """Clock times such as 23.30 or 2330, in a column of hours or with no unit."""
+    if table.has_unit("time"):
+        possible = table.unit("time") == 3600
+    else:
+        possible = table["time"].str.fullmatch(r"\d\d?[.,]\d\d|\d{4}").all()
+    seconds = as_clock(table.numbers("time", to_si("h"))) if possible else None
+    if seconds is not None:
+        cell = table["time"].iloc[(seconds % 3600).argmax()]
+        advice = "if they are not, give them in minutes or seconds"
+        notes.add(f"times such as {cell} are read as hours and minutes; {advice}", alarm=True)
+    return seconds
 
 
 def _from_day_numbers(table: RawTable, beside_dates: bool, notes: Notes) -> np.ndarray | None:
@@ -82,11 +99,14 @@ def _beside_dates(table: RawTable, seconds: np.ndarray, notes: Notes) -> Times:
 def _from_stamps(table: RawTable, notes: Notes) -> Times:
     cells = table["time"]
     table.refuse_any(cells == "", "time", "is empty")
-    if table.label("time").lower() == "hour":
+    if is_hour := table.label("time").lower() == "hour":
         cells = cells.str.replace(r"^(\d\d?) ?[-–] ?\d\d?$", r"\1:00", regex=True)  # as 07-08
+    if is_hour or not table.has_unit("time"):  # with a unit, 7.25-7.50 are plain numbers
+        cells = pd.Series(table.parsed("time", stamps.with_colons, cells))
     zones = stamps.ends_are_zones(cells.unique())
     days, seconds, zone = table.parsed("time", lambda cell: stamps.start_of(cell, zones), cells).T
     seconds, zoned, zone = seconds.astype(float), pd.notna(zone), np.nan_to_num(zone.astype(float))
+    late = seconds > DAY
     if (days == "").any():
         past_midnight = pd.Series(days, dtype=object).isin(_DAY_ONE).to_numpy()
         seconds[past_midnight] = DAY + np.nan_to_num(seconds[past_midnight])
@@ -98,11 +118,15 @@ def _from_stamps(table: RawTable, notes: Notes) -> Times:
     has_day = days != ""
     unlike = clocked & ((has_day != has_day[0]) | (zoned != zoned[0]))
     table.refuse_any(unlike, "time", "{cell!r:.40} is not of the form of the first row")
+    # 24:15 is past the end of its day, unless the clock calls its first hour 24 and its second 1.
+    first_hour = pd.Series(seconds).groupby(days).transform("min").to_numpy() // 3600
+    cause = "{cell} could be of this day or the next; write a time before 24:00, with its date"
+    table.refuse_any(late & np.isin(first_hour, [1, 24]), "time", cause)
     if not has_day.any():
         return Times(seconds, "clock times", zone)
     form = "dates with a time zone" if zoned[0] else "dates"
     times = Times(np.nan_to_num(seconds) + _midnights(table, days, notes), form, zone)
-    if not clocked.any():
+    if not (has_day[0] and clocked.any()):
         raise table.error_at(True, "time", "needs both a date and a clock time in every row")
     return times
 
@@ -111,7 +135,7 @@ def _midnights(table: RawTable, days: np.ndarray, notes: Notes) -> np.ndarray:
     role, distinct = "date" if "date" in table.used else "time", pd.unique(days)
     with located(f"line {table.cells.index[0]}: {role}: "):
         order = table.options.dates or stamps.date_order(distinct)
-    numbers = table.parsed(role, lambda day: stamps.read_date(day, order).toordinal(), days)
+    numbers = table.parsed(role, lambda day: stamps.day_number(day, order) if day else 0, days)
     if not table.options.dates and "/" in distinct[0] and stamps.year_may_lead(distinct):
         other = argument("dates", "year-first")
         notes.add(f"{distinct[0]} is read {order}; if the year comes first, give {other}")

@@ -1,10 +1,30 @@
-"""Times of day that run past midnight, which only the order of the rows can tell."""
+"""What only a whole column of times can tell: a midnight, and 23.30 for half past eleven."""
 
 import numpy as np
 import pandas as pd
 
 DAY = 86400
 LONGEST_PAUSE = 7200  # s, between two rows that surely lie on either side of a midnight
+_INTERVALS = 60 * np.array([1, 2, 5, 10, 15, 20, 30, 60])
+
+
+def as_clock(hours: np.ndarray) -> np.ndarray | None:
+    """Seconds, if these numbers step as a clock does that is written 23.30 or 2330."""
+    digits = hours if hours.max() >= 100 else (100 * hours).round(6)
+    if (digits % 1).any() or (digits % 100 >= 60).any() or digits.min() < 0 or digits.max() >= 4800:
+        return None
+    seconds = 3600 * (digits // 100) + 60 * (digits % 100)
+    steps, decimal_steps = np.diff(np.unique(seconds)), np.diff(np.unique(36 * digits))
+    even = _commonest(steps[np.isin(steps, _INTERVALS)])
+    likelier = even > _commonest(decimal_steps[3600 % decimal_steps == 0])
+    # Hourly steps are even either way, but nobody counts from 7.3 h, or in hundreds of hours.
+    odd = (digits % 100 == 30).all() or (hours % 100 == 0).all()
+    too_few = steps.size < 2 and hours.min() < 1  # as 0 and 0.3
+    return seconds if (likelier or odd) and 2 * even > steps.size and not too_few else None
+
+
+def _commonest(steps: np.ndarray) -> int:
+    return np.unique(steps, return_counts=True)[1].max(initial=0)
 
 
 def after_midnight(seconds: np.ndarray, series: np.ndarray) -> np.ndarray:
