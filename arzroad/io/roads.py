@@ -1,10 +1,11 @@
 """Columns which show that a table mixes directions, roads, or a road and its ramps."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from arzlib.errors import InputError
 
@@ -56,7 +57,7 @@ class OneRoad:
 
     def __init__(self, advice: Callable[[str, str], str]) -> None:
         self._advice, self._said = advice, dict[tuple[str, object], tuple[object, str]]()
-        self._placed: list[pd.DataFrame] = []
+        self._placed: dict[tuple[str, str], list[pd.DataFrame]] = defaultdict(list)
 
     def require(self, unread: pd.DataFrame) -> None:
         """Refuse the first row that these columns show to be of another road than earlier ones."""
@@ -71,29 +72,36 @@ class OneRoad:
                         f"direction; {self._advice(label, first)}"
                     )
 
-    def place(self, unread: pd.DataFrame, position: np.ndarray) -> None:
-        """Remember, for `doubt`, what the columns with few values say at each position."""
+    def place(self, unread: pd.DataFrame, source: str, **detector: ArrayLike) -> None:
+        """Remember, for `doubt`, what the columns with few values say of each detector.
+
+        That is known by its `position`, and perhaps its `lane`. Tables of one `source` go together.
+        """
         for label, column in unread.items():
-            if "lanes" not in label.lower() and column.nunique() <= _MOST_GROUPS + 1:
-                pairs = pd.DataFrame({"position": position, "cell": column}).drop_duplicates()
-                self._placed.append(pairs[pairs["cell"] != ""].assign(label=label))
+            if "lane" not in label.lower() and column.nunique() <= _MOST_GROUPS:
+                said = pd.DataFrame({"lane": "", **detector, "cell": column})
+                self._placed[source, label].append(said[column != ""].drop_duplicates())
 
     def doubt(self) -> str | None:
-        """What to say of a column that parts the stations into groups which lie among each other.
+        """What to say of a column that parts the detectors into groups which lie among each other.
 
         Two directions do that, whatever their codes. Districts and the like follow one another.
         """
-        if not self._placed or any(names_direction(name) for name, _ in self._said):
+        if any(names_direction(name) for name, _ in self._said):
             return None
-        for label, pairs in pd.concat(self._placed).drop_duplicates().groupby("label"):
-            cells = pairs.sort_values("position")["cell"]
-            groups, stations = cells.unique(), len(cells)
+        for (_, label), parts in self._placed.items():
+            said = pd.concat(parts, ignore_index=True).drop_duplicates()
+            cells = said.sort_values("position", kind="stable")["cell"]
+            groups, shared = cells.unique(), (cells.value_counts() > 1).sum()
+            varies = said.duplicated(["position", "lane"]).any()  # at one detector
+            if varies or shared < 2 or len(groups) > _MOST_GROUPS:
+                continue
+            abreast = said.groupby("position")["cell"].nunique().max() > 1
             returns = (cells != cells.shift()).sum() - len(groups)
-            few = len(groups) <= min(_MOST_GROUPS, stations / 2) and pairs["position"].is_unique
-            if few and returns >= (1 if stations < 6 else 2):
+            if abreast or returns >= (1 if len(cells) < 6 else 2):
                 return (
-                    f"in the column {label!r}, {groups[0]!r:.40} and {groups[1]!r:.40} take turns "
-                    f"along the road, as two directions would; {self._advice(label, groups[0])}"
+                    f"in the column {label!r}, {groups[0]!r:.40} and {groups[1]!r:.40} lie among "
+                    f"each other, as two directions would; {self._advice(label, groups[0])}"
                 )
         return None
 

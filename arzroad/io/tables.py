@@ -127,7 +127,7 @@ def as_frame(rows: Rows, width: int) -> pd.DataFrame:
         if any(cells[width:]):
             raise InputError(f"line {line}: has more cells than the header; decimal commas?")
         lines.append(line)
-        filled.append(cells[:width] + ("",) * (width - len(cells)))
+        filled.append(cells if len(cells) == width else (cells + ("",) * width)[:width])
     return pd.DataFrame(filled, lines, range(width), dtype=object)
 
 

@@ -62,7 +62,7 @@ def _check_road(table: Table) -> None:
     road = OneRoad(lambda *_: "remove the other rows, or that column")
     road.require(unread := table.other_columns(table.used.values()))
     if "x" in table.used:
-        road.place(unread, _column(table, "x").values)
+        road.place(unread, "profile", position=_column(table, "x").values)
     if doubt := road.doubt():
         warn(doubt)
 

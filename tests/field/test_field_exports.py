@@ -47,6 +47,11 @@ def found(data):
     ("readings", "stations", "options"),
     [
         (BY_STATION, LIST, {}),
+        (
+            BY_STATION.replace("time [s]", "time [s],position").replace("\n0,", "\n0,kerb,"),
+            LIST,
+            {},
+        ),
         (BY_STATION, "ID;Position (m)\nA17;0\n7;600,0\n7;600,0", {}),
         (BY_STATION.replace("station", "Kennung"), LIST, {"columns": {"station": "Kennung"}}),
         (
@@ -155,8 +160,8 @@ def along(cells, label="code"):
 
 
 @pytest.mark.parametrize("cells", ["1212", "1221", "11221122", "1111212222", ["0", "180"] * 3])
-def test_groups_that_take_turns_along_the_road_are_doubted(read, cells):
-    text, doubt = along(cells), f"column 'code', '{cells[0]}' and .* take turns"
+def test_groups_that_lie_among_each_other_are_doubted(read, cells):
+    text, doubt = along(cells), f"column 'code', '{cells[0]}' and .* lie among each other"
     with pytest.warns(ReadingWarning, match=doubt + ".*where={'code'"):
         read(text)
     with pytest.warns(UserWarning, match=doubt):
@@ -165,11 +170,19 @@ def test_groups_that_take_turns_along_the_road_are_doubted(read, cells):
     assert read(text, where={"code": set(cells)}).position.size == len(cells)
 
 
+@pytest.mark.parametrize("label", ["lane", "Spur"])
+def test_the_lanes_of_two_directions_are_not_summed_in_silence(read, label):
+    header = f"time [s],{label},code,flow [veh/h],speed [km/h]\n"
+    text = header + "".join(f"0,{k},{code},900,90\n" for k, code in enumerate("1122"))
+    with pytest.warns(ReadingWarning, match="'code', '1' and '2' lie among each other"):
+        read(text, columns={"lane": label})
+
+
 def test_groups_are_seen_across_files_and_in_a_list(read):
     header, *rows = along("1212").splitlines(keepends=True)
-    with pytest.warns(ReadingWarning, match="take turns"):
+    with pytest.warns(ReadingWarning, match="lie among each other"):
         read(header + "".join(rows[::2]), header + "".join(rows[1::2]))
-    with pytest.warns(ReadingWarning, match="'bearing', '0' and '180' take turns"):
+    with pytest.warns(ReadingWarning, match="'bearing', '0' and '180' lie among each other"):
         read(
             along("abcd", "station"),
             positions="id,position [m],bearing\na,0,0\nc,10,180\nb,500,0\nd,510,180",

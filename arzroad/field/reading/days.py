@@ -36,8 +36,8 @@ def _through_midnight(
     if (later := _after_midnight(table, seconds, detector)).any():
         if seconds[later].max() > seconds[~later].min():
             cause = (
-                "{cell} starts the clock again, in a record of over a day; add a column date, or "
-                "name the column of the lanes or positions if that tells the rows apart"
+                "{cell} starts the clock again, in a record of over a day; add a column date, give "
+                "each night a file and a day, or name the column of the lanes or positions"
             )
             table.refuse_any(later, "time", cause)
         last = table["time"].iloc[np.where(later, seconds, -1).argmax()]

@@ -53,6 +53,7 @@ def open_table(
         if "station" not in roles:
             example = argument("columns", {"station": "NAME"})
             raise InputError(f"has no column of the stations; name it as in {example}")
+        used.pop("position", None)  # those of the list hold
         rows = stations.wanted.among(rows, roles["station"][0])
     cells = as_frame(_within_limit(rows) if narrowed else rows, len(labels))
     listed = stations.chosen if stations else None

@@ -40,8 +40,10 @@ def read_rows(table: RawTable, choice: Choice, notes: Notes) -> tuple[pd.DataFra
     frame["time"] = np.round(times.seconds - times.zone, 6)
     if not (chosen := chosen & choice.in_time(times.seconds, by_day=dated)).any():
         return None
-    table, frame = table.only(chosen), frame[chosen].rename_axis("line").reset_index()
-    choice.road.place(table.unread, frame["position"].to_numpy())
+    table, frame = table.only(chosen), frame[chosen].rename_axis("line")
+    unread = table.other_columns({*table.used.values(), *table.chosen_by.values()})
+    choice.road.place(unread, "readings", **frame.filter(["position", "lane"]))
+    frame = frame.reset_index()
     coded = {}
     for role in [role for role in MEASURES if role in table.used]:
         frame[MEASURES[role]], coded[role] = table.measure(role)

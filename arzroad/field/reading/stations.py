@@ -46,4 +46,4 @@ class Stations:
             position = pd.Series(table.axis("position"), table.cells.index)
             moved = position != position.groupby(table.stations).transform("first")
             table.refuse_any(moved, "position", "{cell} is this station's second position")
-            self.choice.road.place(table.unread, position.to_numpy())
+            self.choice.road.place(table.unread, "list", position=position, lane=table.stations)
