@@ -91,7 +91,7 @@ class Choice:
         """Once all files are in. If `rising`, traffic is taken to pass positions in that order."""
         for key, wanted in self.where.items():
             if "" in wanted.seen - wanted.values.keys():
-                advice = "if its cells are merged, or only in a block's first row, fill them in"
+                advice = "fill in cells that are merged, or that stand only in a block's first row"
                 notes.add(f"rows with no {key} are left out; {advice}", alarm=True)
         values = {value for wanted in self.where.values() for value in wanted.values}
         if not (any(map(names_direction, self.where)) or values & {"n", "s", "e", "w"}):

@@ -30,7 +30,7 @@ def open_stations(path: Path, options: ReadOptions, choice: Choice) -> Stations:
     if (cells := as_frame(choice.rows(placed, places), len(labels))).empty:
         choice.require_met(places)
         raise InputError("has no station with a position")
-    used = {role: roles[role][0] for role in ("position", "lane", "lanes") if role in roles}
+    used = {role: ks[0] for role, ks in roles.items() if role in ("position", "lane", "lanes")}
     table = RawTable(labels, cells, used, sheet.comma_separated, options, roles, places)
     return Stations(path, table, [cells[station] for _, cells in placed], choice)
 
