@@ -43,8 +43,8 @@ class Detectors:
         The date and time at which `time` is 0, in ISO 8601, if the table gave dates.
     notes : tuple of str
         What the reader dropped or assumed.
-    units : tuple of str
-        The table's own units of speed, density and position, such as ("mph", "mi"), for reports.
+    table_units : tuple of str
+        The units of reports and pictures, such as ("mph", "mi"). The arrays stay in SI.
 
     Raises
     ------
@@ -60,10 +60,10 @@ class Detectors:
     source: str = "detectors"
     origin: str | None = None
     notes: tuple[str, ...] = ()
-    units: tuple[str, ...] = ()
+    table_units: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        TableUnits(self.units)  # refuses any that it does not know
+        TableUnits(self.table_units)  # refuses any that it does not know
         for name in ("time", "position", *QUANTITIES):
             vars(self)[name] = np.array(getattr(self, name), dtype=float)
         for name in ("time", "position"):

@@ -167,7 +167,10 @@ def estimate(
         distance, variables = result.distance, _station_variables(result)
         caveats = _station_caveats(fit, used, result)
         lines = report(
-            result.scores, used.position.size, TableUnits(used.units), trained=result.relearned
+            result.scores,
+            used.position.size,
+            TableUnits(used.table_units),
+            trained=result.relearned,
         )
         if result.relearned:
             lines.append(f"The band was learned from this table, since {result.mismatch}.")
@@ -206,7 +209,7 @@ def estimate(
         "arzlib_version": __version__,
         "scenario": fit.text,
         "table": used.source,
-        "table_units": " ".join(used.units),
+        "table_units": " ".join(used.table_units),
         "detectors": used.position,
         "band": BAND,
         "notes": "\n".join([*used.notes, *caveats]),
@@ -277,7 +280,7 @@ def _end_report(scores: Mapping[str, Validation], data: Detectors) -> list[str]:
         f"{argument('stations', 'all')} uses them. At them:"
     ]
     for q, found in scores.items():
-        error = TableUnits(data.units).show(found["rmse"], q)
+        error = TableUnits(data.table_units).show(found["rmse"], q)
         lines.append(f"  {q:<8}RMSE {error}; {coverages_in_words(found)}")
     return lines
 

@@ -136,7 +136,7 @@ def _calibrate(data: Detectors, law: str, threads: int | None) -> tuple[Calibrat
 
 
 def _caveats(calibration: Calibration, law: str, data: Detectors) -> list[str]:
-    notes, units = [], TableUnits(data.units)
+    notes, units = [], TableUnits(data.table_units)
     if data.position.size == 1:
         notes.append(
             "A single site shows no waves, so only the diagram Veq was fitted: hesitation and "
@@ -195,7 +195,7 @@ def _described(data: Detectors, readings: Readings) -> dict[str, object]:
         "free_speed": readings.free_speed,
         "highest_flow": float(readings.flows.max()),
         "highest_density": float(np.nanmax(data.density)),
-        "units": list(data.units),
+        "units": list(data.table_units),
         **({"direction": direction_of(data)} if data.position.size > 1 else {}),
     }
 

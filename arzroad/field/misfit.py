@@ -86,7 +86,7 @@ def _suspects(
 
 
 def _place(data: Detectors, index: int) -> str:
-    return TableUnits(data.units).show(data.position[index], "position", digits=6)
+    return TableUnits(data.table_units).show(data.position[index], "position", digits=6)
 
 
 def _while_both_count(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -20,7 +20,7 @@ from .table_units import TableUnits
 def diagrams(data: Detectors, model: Model, drawn: Model | None) -> Figure:
     """Flow and speed against density. `drawn` has a row of likely values for each parameter."""
     figure, axes = plt.subplots(1, 2, figsize=(10, 4), sharex=True, layout="constrained")
-    units, found = TableUnits(data.units), figures_of(model)
+    units, found = TableUnits(data.table_units), figures_of(model)
     along, density_unit = units["density"]
     density = np.linspace(0, 1.05 * max(found["jam_density"], np.nanmax(data.density)), 400)
     x, read_x, mean_x = along * density, along * data.density, along * sustained(data, data.density)

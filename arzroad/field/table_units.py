@@ -32,11 +32,11 @@ class TableUnits(dict[str, tuple[float, str]]):
 
     def __init__(self, names: Sequence[str]) -> None:
         if isinstance(names, str | Mapping):
-            raise InputError(f"units: expected names such as ('mph', 'mi'), got {names!r}")
+            raise InputError(f"table_units: expected names such as ('mph', 'mi'), got {names!r}")
         super().__init__(CUSTOMARY, position=CUSTOMARY["length"])
         for name in ["veh/mi", *names] if "mph" in names else names:
             if name not in _ROLES:
-                raise InputError(f"units: unknown unit {name!r}; {choices(name, _ROLES)}")
+                raise InputError(f"table_units: unknown unit {name!r}; {choices(name, _ROLES)}")
             self[_ROLES[name]] = 1 / UNITS[_ROLES[name]][name], name
 
     def show(self, value: float, kind: str | None, digits: int = 3) -> str:

@@ -143,7 +143,7 @@ def test_readings_that_no_diagram_describes_give_no_model():
 )
 def test_a_station_that_disagrees_with_both_neighbours_is_named(quantities, fault, words):
     """It undercounts, its clock is an hour off, or it gives miles for kilometres."""
-    data = replace(rush_hour(stations=5), units=("km",))
+    data = replace(rush_hour(stations=5), table_units=("km",))
     for name in quantities:
         getattr(data, name)[:, 3] = fault(getattr(data, name)[:, 3])
     (note,) = misfit.odd_stations(data).values()

@@ -97,7 +97,7 @@ def test_a_night_between_two_days_is_not_driven_through(stored_fit, unseen):
 
 def test_the_maps_are_in_the_tables_units_and_cut_out_the_night(stored_fit, unseen, tmp_path):
     time = 10.0 * np.arange(8) + 86400 * (np.arange(8) // 4)
-    days = replace(unseen.select(times=slice(8)).ends(), time=time, units=("mph", "ft"))
+    days = replace(unseen.select(times=slice(8)).ends(), time=time, table_units=("mph", "ft"))
     result = field.estimate(stored_fit, days)
     result.save(tmp_path / "days.nc")
     figure = field.Estimate.load(tmp_path / "days.nc").plot()
@@ -111,7 +111,7 @@ def test_the_maps_are_in_the_tables_units_and_cut_out_the_night(stored_fit, unse
     (dusk, _), (dawn, _) = ax.transData.transform([(35 / 3600, 0), (86435 / 3600, 0)])
     assert 0 < dawn - dusk < 0.05 * ax.bbox.width
     with pytest.raises(arz.InputError, match="units: expected names such as"):
-        replace(days, units="mph")
+        replace(days, table_units="mph")
 
 
 def test_a_table_unlike_the_fitted_one_is_warned_of(stored_fit, unseen):

@@ -95,7 +95,7 @@ def test_a_station_with_no_position_is_named(read):
 def test_positions_are_reported_in_the_unit_of_the_list(read):
     with pytest.warns(ReadingWarning, match="lack a reading"):
         data = read(BY_STATION.replace("1600", ""), positions="id,position [mi]\nA17,8\n7,8.5")
-    assert data.units == ("km/h", "mi") and "1 detector(s), at 8.5 mi" in data.notes[1]
+    assert data.table_units == ("km/h", "mi") and "1 detector(s), at 8.5 mi" in data.notes[1]
 
 
 def two_ways(label, first, second):

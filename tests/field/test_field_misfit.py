@@ -61,7 +61,7 @@ def test_the_triangle_is_recovered_and_advised():
     fitted = field.fit(data, diagram="triangular")
     assert fitted.medians == pytest.approx(truth, rel=0.03)
     assert fitted.model.equilibrium_law == "triangular"
-    advice = str(field.fit(replace(data, units=("mph",)))).splitlines()[-1]
+    advice = str(field.fit(replace(data, table_units=("mph",)))).splitlines()[-1]
     assert "real ones at about 11 mph" in advice and "try diagram='triangular'" in advice
     assert "does not suit" not in str(fitted) and "not measured" not in str(fitted)
     with pytest.raises(arz.InputError, match="did you mean 'triangular'"):

@@ -173,7 +173,7 @@ def read_detectors(
         grids = _gridded(readings, rows, direction, notes)
         source = ", ".join(Path(path).name for path in files)
         detectors = Detectors(
-            **grids, source=source, origin=origin, notes=tuple(notes.lines), units=notes.units
+            **grids, source=source, origin=origin, notes=tuple(notes.lines), table_units=notes.units
         )
     if notes.alarms:
         alarms = "; ".join(notes.alarms).replace(f"{source}: ", "")
