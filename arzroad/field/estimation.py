@@ -22,7 +22,7 @@ from .gaps import direction_of
 from .misfit import odd_stations
 from .model_file import Fit, findings_of
 from .regimes import FEWEST, REGIMES, by_regime, coverages, coverages_in_words
-from .stations import Validation, members_at, report
+from .stations import Validation, bias_notes, members_at, report
 from .table_units import TableUnits
 
 if TYPE_CHECKING:
@@ -174,7 +174,7 @@ def estimate(
         )
         if result.relearned:
             lines.append(f"The band was learned from this table, since {result.mismatch}.")
-        lines += odd_stations(used).values()
+        lines += [*bias_notes(result.blends), *odd_stations(used).values()]
         for q, scores in result.scores.items():
             for name, value in scores.items():
                 extra[f"left_out_{q}_{name}"] = value

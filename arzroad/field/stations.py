@@ -201,6 +201,16 @@ def _adapted(
     return blends, scores
 
 
+def bias_notes(blends: Mapping[str, Blend]) -> list[str]:
+    biased = [q for q, blend in blends.items() if blend.lasting.max() > 0.5]
+    if not biased:
+        return []
+    return [
+        f"Over half of the error in {' and '.join(biased)} can be a site's own bias. The band "
+        "holds along the road as a whole, but at one place it may miss for long."
+    ]
+
+
 def report(
     scores: Mapping[str, Validation], stations: int, units: TableUnits, *, trained: bool
 ) -> list[str]:

@@ -262,6 +262,8 @@ def test_biased_stations_widen_the_band_in_gaps_shorter_than_the_fit_saw(
     assert widening(row) < 1.03
     assert widening(biased) == pytest.approx(np.sqrt(2), rel=0.1)
     assert widening(biased.select(positions=[0, 2, 4, 6])) == 1
+    reports = [field.estimate(fitted, data, stations="all").report for data in (row, biased)]
+    assert ["in density can be a site's own bias" in each for each in reports] == [False, True]
 
 
 @pytest.mark.filterwarnings("ignore:.*the band may not hold")
