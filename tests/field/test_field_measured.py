@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.testing import assert_allclose
 
 from arzroad import cli, field
 from arzroad.cli import tables
+from arzroad.field import stations
 
 DOCS = Path(__file__).parents[2] / "docs"
 MANUAL, TABLES = (
@@ -86,3 +88,38 @@ def test_ngsim_from_every_second_station(measured, fitted):
         assert factor * found.rmse["blend"] == pytest.approx(
             stated("blend", name, "1700"), rel=0.01
         )
+
+
+@pytest.fixture
+def loops(measured):
+    with pytest.warns(field.reading.ReadingWarning, match="imputed"):
+        return field.read_detectors(
+            *(measured / f"pems_i405n_{name}_0402.xlsx" for name in ("Flow", "Speed")),
+            interval="5 min",
+            columns={"position": "Postmile (Abs)", "count": "AggFlow", "speed": "AggSpeed"},
+            units={"position": "mi", "speed": "mph"},
+        )
+
+
+def test_allowing_for_each_sites_bias_helps_at_places_that_the_fit_never_saw(loops, monkeypatch):
+    def held():
+        scores = field.compare(fitted, loops, {"a": loops}, stations="all").sel(estimator="blend")
+        return scores[["coverage_free", "coverage_congested"]].to_dataarray()
+
+    loops = loops.select(positions=slice(1, None))
+    fitted = field.fit(loops.select(positions=slice(None, None, 2)))
+    allowed = held()
+    monkeypatch.setattr(stations, "for_shorter_gaps", lambda blend, _: blend)
+    assert abs(allowed - 0.9).mean() < abs(held() - 0.9).mean() - 0.05
+
+
+@pytest.mark.usefixtures("ends_only")
+def test_noise_at_the_ends_is_not_magnified(loops):
+    data = loops.select(positions=[0, 1, 2, *range(4, 11)])
+    fitted, ends = field.fit(data), data.ends()
+    noise = np.random.default_rng(0).lognormal(0, 0.03, ends.density.shape)
+    clean, noisy = (
+        field.estimate(fitted, replace(ends, density=factor * ends.density)).dataset.density_mean
+        for factor in (1, noise)
+    )
+    assert np.log(noisy / clean).std() < 0.05
