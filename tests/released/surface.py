@@ -41,7 +41,11 @@ def _arguments(name: str, function: Any) -> Iterator[str]:
         if each.default is each.empty:
             yield f"required {name} {each.name}"
         else:
-            yield f"default {name} {each.name} {each.default!r}"
+            # A function's repr holds its address, which differs from run to run.
+            shown = (
+                each.default.__name__ if inspect.isfunction(each.default) else repr(each.default)
+            )
+            yield f"default {name} {each.name} {shown}"
 
 
 def _members(name: str, kind: type) -> Iterator[str]:
