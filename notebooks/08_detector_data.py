@@ -201,7 +201,7 @@ page.table(draw.score_columns(scores), caption, save="detector_scores")
 
 # %% [markdown]
 # On the synthetic data, ARZ alone loses clearly to interpolation along the waves. With the correction it
-# draws level, and its band holds somewhat fewer than nine readings in ten.
+# draws level, and its band holds about nine readings in ten.
 
 # %% [markdown]
 # ## Estimating from all stations
@@ -263,6 +263,11 @@ for source, rmse in twins.items():
 days = field.read_detectors(queue)
 first_day, second_day = (days.select(times=days.time // 86400 == day) for day in (0, 1))
 print(field.estimate(field.fit(first_day), second_day, stations="all").report)
+
+# %% [markdown]
+# On a real road, much of a station's error is its own bias, from its lanes or a ramp beside it. That part
+# does not shrink as the gap does, so the band between stations is widened for it. Even so, nine in ten is an
+# average along the road: one place may lie outside the band for a whole rush hour.
 
 # %% [markdown]
 # ## What we found
