@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import stretch
 from .bands import BoxCox, covering_std, perturbed, uncorrected_error
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .kriging import SPEED, GaussianProcess, one_blas_thread, train
 from .regimes import Regimes, calibrated, widened
 from .residuals import JAM_WAVE, Residuals
-from .stretch import duration
 
 SLOPES = {"speed": 2, "density": 3}  # how many predictors each has
 _MARGIN = 3.0  # of the coverage, since the band is set by the readings that trained the process
@@ -78,7 +78,7 @@ def with_regimes(
     An error lasts about as long as a wave takes to cross the road. What was learned from n such
     errors misses the next one by a variance that is larger by 1 / n.
     """
-    crossings = max(duration(data) * JAM_WAVE / data.distance[-1], _FEWEST_CROSSINGS)
+    crossings = max(stretch.duration(data) * JAM_WAVE / data.distance[-1], _FEWEST_CROSSINGS)
     found = calibrated(errors, lambda mask: {q: members[q][mask] for q in members}, data, _MARGIN)
     return {
         q: each._replace(regimes=found[q].with_more_variance(1 / crossings))
@@ -93,12 +93,12 @@ def prior(data: Detectors, size: float, slopes: int) -> tuple[GaussianProcess, G
     field lasts over the road. The model's departures count in full, and other corrections not.
     """
 
-    def field(lasting: float, speed: float) -> np.ndarray:
-        return np.log([size / 2, 1, data.distance[-1], lasting, speed])
+    def field(duration: float, speed: float) -> np.ndarray:
+        return np.log([size / 2, 1, data.distance[-1], duration, speed])
 
-    upstream = field(lasting=max(data.interval, 10), speed=JAM_WAVE)
-    downstream = field(lasting=max(data.interval, 5), speed=max(np.nanmean(data.speed), 1))
-    standing = field(lasting=max(10 * data.interval, 100), speed=1)  # whose speed is not used
+    upstream = field(duration=max(data.interval, 10), speed=JAM_WAVE)
+    downstream = field(duration=max(data.interval, 5), speed=max(np.nanmean(data.speed), 1))
+    standing = field(duration=max(10 * data.interval, 100), speed=1)  # whose speed is not used
     guess = GaussianProcess(
         fields=np.array([upstream, downstream, standing]),
         noise=np.array([np.log(size / 2), 0, -1]),

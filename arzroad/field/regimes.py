@@ -105,7 +105,7 @@ def calibrated(
     return found
 
 
-def lasting_shares(errors: np.ndarray, speed: np.ndarray) -> np.ndarray:
+def bias_shares(errors: np.ndarray, speed: np.ndarray) -> np.ndarray:
     """For each regime, the share of the squared `errors` that the stations' means explain."""
     kinds = by_regime(speed)
     errors, counts = np.where(kinds, errors, 0), kinds.sum(axis=1)

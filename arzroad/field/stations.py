@@ -16,7 +16,7 @@ from .correction import prior
 from .detectors import QUANTITIES, Detectors, Fields, Interpolator
 from .gaps import Gap, gaps_containing, left_out, spacing
 from .kriging import DURATION, LENGTH, SIZE, SPEED, Example, GaussianProcess, one_blas_thread, train
-from .regimes import Regimes, calibrated, coverages, coverages_in_words, lasting_shares, widened
+from .regimes import Regimes, bias_shares, calibrated, coverages, coverages_in_words, widened
 from .table_units import TableUnits
 
 PARTS = ("kriging", "smoothing", "arz")
@@ -37,7 +37,7 @@ class Blend(NamedTuple):
     shares: np.ndarray
     inflation: float  # of the process's standard deviation, as left-out stations asked for
     regimes: Regimes
-    lasting: np.ndarray = np.zeros(2)  # in each regime, the stations' biases' share of the errors
+    bias_shares: np.ndarray = np.zeros(2)  # of each regime's squared errors, at left-out stations
 
 
 class Predictions(NamedTuple):
@@ -72,7 +72,7 @@ def for_shorter_gaps(blend: Blend, ratio: float) -> Blend:
     Kriging expects half the variance in half the gap. But a few stations show it too little of
     what is peculiar to each site, such as its lanes and ramps, and that part does not shrink.
     """
-    share = blend.lasting * np.clip(ratio - 1, 0, 1)
+    share = blend.bias_shares * np.clip(ratio - 1, 0, 1)
     return blend._replace(regimes=blend.regimes.with_more_variance(share))
 
 
@@ -181,7 +181,7 @@ def _adapted(
     blends = {
         q: blend._replace(
             regimes=blend.regimes.pooled(own[q]),
-            lasting=lasting_shares(_missed(blend, found[q], data), data.speed[:, 1:-1]),
+            bias_shares=bias_shares(_missed(blend, found[q], data), data.speed[:, 1:-1]),
         )
         for q, blend in blends.items()
     }
@@ -202,7 +202,7 @@ def _adapted(
 
 
 def bias_notes(blends: Mapping[str, Blend]) -> list[str]:
-    biased = [q for q, blend in blends.items() if blend.lasting.max() > 0.5]
+    biased = [q for q, blend in blends.items() if blend.bias_shares.max() > 0.5]
     if not biased:
         return []
     return [

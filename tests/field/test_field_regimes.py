@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from arzroad import field
 from arzroad.field.correction import with_regimes
 from arzroad.field.ensembles import from_ends
-from arzroad.field.regimes import Regimes, lasting_shares
+from arzroad.field.regimes import Regimes, bias_shares
 
 STORED = Path(__file__).with_name("fixtures") / "model_v3.yaml"
 
@@ -98,10 +98,10 @@ def test_a_record_of_few_crossings_gives_a_wider_band():
     assert_allclose((factors(1) / factors(4)) ** 2, 2 / 1.25)
 
 
-def test_lasting_shares_are_those_of_the_stations_biases():
+def test_bias_shares_are_the_known_shares_of_the_variance():
     random = np.random.default_rng(0)
     speed = random.choice([5, 30, np.nan], (600, 500))
     bias = np.where(speed < 10, 2, 0.5) * random.normal(size=500)
     errors = np.where(np.isnan(speed), np.nan, bias + random.normal(size=speed.shape))
-    assert_allclose(lasting_shares(errors, speed), [0.25 / 1.25, 4 / 5], atol=0.03)
-    assert not lasting_shares(errors[:2, :9], speed[:2, :9]).any()
+    assert_allclose(bias_shares(errors, speed), [0.25 / 1.25, 4 / 5], atol=0.03)
+    assert not bias_shares(errors[:2, :9], speed[:2, :9]).any()
