@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -14,9 +15,12 @@ from .tables import name_and_unit
 _DIRECTION = re.compile(
     r"(?:.*(?:direction|richtung|richting|direcci[oó]n|direzione|sentido|kierunek)|(?:.*[ _.])?dir"
     r"|sens|bound|carriageway|side)"
-    r"(?:[ _]?(?:of[ _]?travel|de circulation|code|id|name|no|nr|number|ref))?"
+    r"(?:[ _]?(?:of[ _]?travel|de circulation|code|flag|id|name|no|nr|number|ref))?"
 )
 _ROAD = re.compile(r"(?:road|route|fwy|freeway|highway|motorway)(?:[ _]?(?:id|name|no|number))?")
+_NO_DIRECTION = re.compile(
+    r"(?i)lane|limit|max|speed|length|year|%|quality|status|valid|flag|or[ _]?type|loop|radar"
+)
 # Opposites, by which a column of any name is known. They may be part of a name, as in A17N.
 _WITHIN = r"(?:.*[\W\d_])?(?:{})(?:[\W\d_].*)?"
 # A bare "north" must end the name, as a North portal and a South portal lie on one road.
@@ -30,6 +34,7 @@ _OPPOSITES = [
     (_WITHIN.format("(?<!anti.)(?<!counter.)clockwise|cw"), ".*(?:anti|counter).?clock.*|.*[ac]cw"),
     ("increasing", "decreasing"),
     ("ml|ch|main ?line", "or|fr|ff|cd|ho?v|(?:on|off)?[ -]?ramp"),  # the lane types of PeMS
+    (r"[am]\d+m?/\d{4}a", r"[am]\d+m?/\d{4}[bjklm]"),  # the sites of Highways England
 ]
 _MOST_CODES = 8  # more numbers than the compass has points are readings
 _MOST_GROUPS = 4  # two directions, and their ramps or side roads
@@ -59,11 +64,17 @@ class OneRoad:
         self._advice, self._said = advice, dict[tuple[str, object], tuple[object, str]]()
         self._placed: dict[tuple[str, str], list[pd.DataFrame]] = defaultdict(list)
 
-    def require(self, unread: pd.DataFrame) -> None:
-        """Refuse the first row that these columns show to be of another road than earlier ones."""
+    def require(self, unread: pd.DataFrame, rows: pd.DataFrame | None = None) -> None:
+        """Refuse the first row that these columns show to be of another road than earlier ones.
+
+        `rows` has the `position` of each, and perhaps its `lane` and `time`.
+        """
         for label, column in unread.items():
             name = name_and_unit(label)[0]
-            for cell, topic, meaning in _statements(name, [*filter(None, column.unique())]):
+            said = list(_statements(name, [*filter(None, column.unique())]))
+            if len(said) > 1 and rows is not None and _merely_changes(name, column, rows):
+                said = said[:1]  # to compare with other files
+            for cell, topic, meaning in said:
                 earlier, first = self._said.setdefault((name, topic), (meaning, cell))
                 if meaning != earlier:
                     raise InputError(
@@ -78,7 +89,8 @@ class OneRoad:
         That is known by its `position`, and perhaps its `lane`. Tables of one `source` go together.
         """
         for label, column in unread.items():
-            if "lane" not in label.lower() and column.nunique() <= _MOST_GROUPS:
+            cells = column.unique()
+            if len(cells) <= _MOST_GROUPS and not _NO_DIRECTION.search(" ".join([label, *cells])):
                 said = pd.DataFrame({"lane": "", **detector, "cell": column})
                 self._placed[source, label].append(said[column != ""].drop_duplicates())
 
@@ -104,6 +116,22 @@ class OneRoad:
                     f"each other, as two directions would; {self._advice(label, groups[0])}"
                 )
         return None
+
+
+def _merely_changes(name: str, column: pd.Series, rows: pd.DataFrame) -> bool:
+    """Whether a column changes with time, as a flag does, or along one road, as its name may."""
+    said = rows.assign(cell=column)[column != ""].drop_duplicates()
+    if said.duplicated(list(rows)).any():
+        return False
+    said = said.drop(columns="time", errors="ignore").drop_duplicates().sort_values("position")
+    cells, gaps = said["cell"], np.diff(said["position"].unique())
+    detectors = said.drop(columns="cell").drop_duplicates()
+    if cells.value_counts().max() == len(detectors):  # one value is found at all of them
+        return not (names_direction(name) or cells.str.fullmatch("(?i)[nsew]b|.*bound").any())
+    sides = set(filter(None, map(_side_of, cells)))
+    bends = len({pair for pair, _ in sides}) == len(sides) > 1  # no two bearings are opposite
+    in_turn = (cells != cells.shift()).sum() == cells.nunique() <= gaps.size
+    return bool((bends or _ROAD.fullmatch(name)) and in_turn and gaps.max() < 5 * np.median(gaps))
 
 
 def _statements(name: str, distinct: list[str]) -> Iterator[tuple[str, int | None, object]]:

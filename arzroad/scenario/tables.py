@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from arzlib.errors import InputError, choices, located
 from arzlib.inputs import units
@@ -60,9 +61,11 @@ def _column(table: Table, name: str) -> Column:
 
 def _check_road(table: Table) -> None:
     road = OneRoad(lambda *_: "remove the other rows, or that column")
-    road.require(unread := table.other_columns(table.used.values()))
+    unread, rows = table.other_columns(table.used.values()), None
     if "x" in table.used:
-        road.place(unread, "profile", position=_column(table, "x").values)
+        rows = pd.DataFrame({"position": _column(table, "x").values}, unread.index)
+        road.place(unread, "profile", position=rows["position"])
+    road.require(unread, rows)
     if doubt := road.doubt():
         warn(doubt)
 

@@ -124,6 +124,8 @@ TWO_WAYS = [
     ("direction_ref", "1", "2"),
     ("Fwy", "5", "405"),
     ("type", "ML", "OR"),
+    ("site", "M25/4012A", "M25/4013B"),
+    ("dir_flag", "0", "1"),
 ]
 
 
@@ -198,11 +200,69 @@ def test_groups_are_seen_across_files_and_in_a_list(read):
         (along("1212") + along("2121").replace("\n0,", "\n60,"), {}),
         (along(["N,1", "N,2"] * 2, "direction,make"), {}),
         (along(["N,1", "N,2"] * 2, "c,make"), {"where": {"c": "N"}}),
+        (along(["100", "120"] * 2, "vmax"), {}),
+        (along("0101", "grade [%]"), {}),
+        (along("0101", "quality flag"), {}),
+        (along("ABAB", "Detector Type"), {}),
+        (along(["loop", "radar"] * 2, "type"), {}),
     ],
-    ids=range(6),
+    ids=range(11),
 )
 def test_other_groups_are_not_doubted(read, text, options):
     assert read(text, **options).position.size >= 4
+
+
+@pytest.mark.parametrize(
+    ("label", "cells"),
+    [("road", "A3 A3 A4 A4"), ("road_id", "1 2 2 3"), ("dir", "N N E")],
+)
+def test_a_road_may_change_its_name_or_bearing(read, label, cells):
+    text, positions = along(cells.split(), label), [40 * k for k in range(len(cells.split()))]
+    assert read(text).position.tolist() == positions
+    profile = read_columns(text.replace("position", "x"), ["x", "density"])
+    assert profile["x"].values.tolist() == positions
+
+
+def later(text):
+    return text.replace("\n0,", "\n60,")
+
+
+@pytest.mark.parametrize(
+    ("label", "first", "then"),
+    [("error", "NNN", "NSE"), ("road", ["dry"] * 3, ["wet", "dry", "wet"])],
+)
+def test_a_column_that_changes_with_time_names_no_road(read, label, first, then):
+    assert read(along(first, label) + later(along(then, label))).speed.shape == (2, 3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        along("NNSS", "dir"),
+        along("1122", "dir"),
+        along("NNES", "dir"),
+        along("AABB", "road").replace(",80,B", ",8000,B").replace(",120,B", ",8040,B"),
+        along("AB", "road"),
+        along(["10", "190", "12", "192"], "dir"),
+        along("NN") + along("SS"),
+        along("NSN") + later(along("SSN")),
+        along("NN", "dir") + later(along("SS", "dir")),
+        along(["NB"] * 2) + later(along(["SB"] * 2)),
+    ],
+    ids=range(10),
+)
+def test_two_roads_do_not_pass_for_one_that_changes(read, text):
+    with pytest.raises(InputError, match="must be of one road"):
+        read(text)
+
+
+def test_two_directions_of_a_bent_road_are_told_apart_across_files(read):
+    with pytest.raises(InputError, match="'S' as well as 'N'"):
+        read(along("NNE", "dir"), later(along("SSW", "dir")))
+
+
+def test_a_site_may_be_named_in_its_first_row_alone(read):
+    assert read(BY_STATION.replace("0,007", "60,")).time.tolist() == [0, 60]
 
 
 def test_a_total_does_not_hide_two_directions(read):

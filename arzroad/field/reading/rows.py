@@ -30,7 +30,8 @@ def read_rows(table: RawTable, choice: Choice, notes: Notes) -> tuple[pd.DataFra
     times, frame = read_times(table, notes), _places(table, choice)
     if not (chosen := choice.in_stretch(frame["position"].to_numpy())).any():
         return None
-    choice.road.require(table.only(chosen).unread)
+    rows = frame.filter(["position", "lane"]).assign(time=times.seconds)
+    choice.road.require(table.only(chosen).unread, rows[chosen])
     dated = times.form.startswith("dates")
     if choice.days and not dated and table.options.day is None:
         needed = f"one for each file, not {len(choice.days)}"
@@ -65,7 +66,7 @@ def _places(table: RawTable, choice: Choice) -> pd.DataFrame:
     elif choice.stretch:
         raise InputError(f"has no positions, so no {argument('stretch')} can be chosen")
     elif "station" in table.offered and table.label("station") in table.unread:
-        _require_one_site(table)
+        _require_one_site(table.only(table.stations != ""))
     if table.by_lane:
         frame["lane"] = table["lane"] if "lane" in table.used else table.from_list("lane")
         frame["lane"] = frame["lane"].str.lower()
@@ -76,11 +77,11 @@ def _require_one_site(table: RawTable) -> None:
     """Each lane of a site may have a detector of its own name."""
     names = table.stations
     lanes = table["lane"].map(plain_name) if "lane" in table.used else names
-    expected = names.iloc[0] if (lanes == names).all() else names.groupby(lanes).transform("first")
+    expected = names.groupby(lanes.where(lanes != names, "")).transform("first")
     if (other := names != expected).any():
         raise table.error_at(
             other,
-            table.label("station"),
+            "station",
             f"there are several stations, but no positions. Name their column with "
             f"{argument('columns')}, give a list of them with {argument('positions')}, or choose "
             f"one as in {argument('where', {'station': 'NAME'})}",
