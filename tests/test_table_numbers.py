@@ -53,6 +53,8 @@ def test_thousands_that_the_table_makes_plain(read, x, flow, options):
         (("1.250", "2.500"), {"separator": ","}),
         (("1.250", "2.500"), {"speed": ("90.5", "80")}),
         (("1,250", "2,500"), {"speed": ("90,5", "80")}),
+        (("1.250", "2.500"), {"speed": ("90.125", "80.000")}),
+        (("1,250", "2,500"), {"speed": ("90,125", "80,000")}),
         (("1.250", "2.500"), {"unit": "km"}),
         (("1,250", "2,500"), {"unit": "km"}),
     ],
@@ -94,6 +96,11 @@ def test_small_flows_that_fit_their_column_stay_small(flows):
 def test_two_decimal_marks_are_refused(read):
     with pytest.raises(InputError, match=r"line 3: speed: 80,5 does not go with 0\.5"):
         read(("0.5", "600"), ("900", "950"), ("90", "80,5"))
+
+
+def test_one_column_with_decimal_commas():
+    found = read_columns("value\n1,125\n0,95\n1,2\n", ["value"])
+    assert found["value"].values.tolist() == [1.125, 0.95, 1.2]
 
 
 def test_samples_with_no_unit():

@@ -74,7 +74,7 @@ def _stand_apart(cells: list[str], mark: str, column: str) -> bool:
 
 
 def _sizes(cells: list[str]) -> np.ndarray:
-    return np.abs([int(cell[:-4] + cell[-3:]) for cell in cells])
+    return np.abs([int(cell[:-4] + cell[-3:]) for cell in set(cells)])
 
 
 def _among_hundreds(cells: list[str], column: str) -> bool:

@@ -88,6 +88,8 @@ def _split(text: str, separator: str | None) -> Rows:
 
 def _separator(lines: Iterable[str]) -> str | None:
     sample = [re.sub(r'"[^"]*"', "", line) for line in lines if line.strip()]
+    if re.fullmatch(r"[^,;\t|]+(?:\n[-+\d.]+(?:,\d+)?)+\s*", "".join(sample)):
+        return None  # one column, whose commas are for decimals
     # The comma comes last, because the other separators go with decimal commas.
     for separator in "\t;|,":
         if 2 * sum(separator in line for line in sample) > len(sample):
@@ -179,6 +181,8 @@ class Table:
             (name, comma), (_, point) = proofs[","], proofs["."]
             cause = f"{comma} does not go with {point}; save the table with one decimal mark"
             raise self.error_at(self[name] == comma, name, cause)
+        if not proofs and "speed" in self.used:  # which never has thousands
+            return next(iter(re.findall(r"\d([.,])\d", as_lines(self["speed"].unique()))), None)
         return next(iter(proofs), None)
 
     def numbers(
