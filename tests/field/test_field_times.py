@@ -176,11 +176,33 @@ def test_a_doubtful_time_is_told(read, stamps, options, words):
         (["23:00", "23:30", "00:00", "23:01", "23:31", "00:01"], "line 4: .*00:00.* add a column"),
         ([25200.5, 25201.5], "has no unit"),
         ([45430, 45730], "has no unit.*or as day for a spreadsheet"),
+        ([955, 1000], "has no unit.*Write clock times as 06:30"),
+        (["240517 07:00", "240518 07:00"], "line 2: .*'240517' is not a date"),
     ],
 )
 def test_times_that_are_open_are_refused(read, stamps, message):
     with pytest.raises(InputError, match=message):
         read(stamps)
+
+
+def test_a_date_that_is_left_blank_is_named(read):
+    with pytest.raises(InputError, match=r"line 3: .* lacks a date"):
+        read([f"{DAY};07:00", ";07:05"], "date;time")
+
+
+def test_a_date_and_time_in_one_number_is_no_count_of_seconds(read):
+    with pytest.raises(InputError, match="202405170700 is beyond any road"):
+        read([202405170700, 202405170705], "time [s]")
+
+
+def test_rounded_times_fall_into_their_own_hours(read):
+    data = read(["7.0000", "7.0833", "7.1667", "7.3333"], "time [h]", hours="07:05-07:20")
+    assert hours(data) == pytest.approx([7.0833, 7.1667])
+
+
+def test_hours_after_midnight_are_chosen_from_an_undated_night(read):
+    data = read(["23:00", "00:00", "01:00"], days=DAY, hours="00:00-01:00")
+    assert (data.origin, data.speed.tolist()) == ("2024-05-18T00:00:00", [[1.1]])
 
 
 @pytest.mark.parametrize(

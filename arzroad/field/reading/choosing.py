@@ -71,10 +71,10 @@ class Choice:
         """Hours that run past midnight belong to the day on which they begin."""
         chosen = np.zeros(seconds.size, bool)
         for start, length in self.hours or [(0, DAY)]:
-            day, since = np.divmod(seconds - start, DAY)
+            day, since = np.divmod(seconds.round() - start, DAY)  # 7.0833 h is 07:05
             within = (since < length) & (np.isin(day, self.days) | (not self.days or not by_day))
             chosen |= within
-            self.days_unmet -= set(np.unique(day[within]))
+            self.days_unmet -= set(np.unique(day[within] if by_day else seconds // DAY))
         return chosen
 
     def require_met(self, keys: Collection[str]) -> None:

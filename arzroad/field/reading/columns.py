@@ -21,7 +21,11 @@ from .options import ReadOptions
 
 # The last is a spreadsheet's mean speed of no vehicles.
 NO_READING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "#div/0!"}
-_FARTHEST = 1e12  # in s or m
+_FARTHEST = 1e11  # in s or m, and less than a time written as 202405170700
+_UNIT_HINTS = {
+    "flow": ". For vehicles per interval use the role count",
+    "time": ", or as day for a spreadsheet's times. Write clock times as 06:30",
+}
 MAX_LANES = 30
 
 
@@ -155,10 +159,9 @@ class RawTable(Table):
             stated = "%" if self.percent_cells(role).any() else stated
         if not (unit := given or stated):
             example = "%" if role == "occupancy" else CUSTOMARY[KINDS[role]][1]
-            counted = ". For vehicles per interval use the role count" if role == "flow" else ""
             raise InputError(
                 f"has no unit; write it in the header, as in '{role} [{example}]', or give "
-                f"{argument('units', {role: example})}{counted}"
+                f"{argument('units', {role: example})}{_UNIT_HINTS.get(role, '')}"
             )
         si_factor = units.to_si(without_lane(unit))
         units.require_kind(si_factor.kind, KINDS[role])

@@ -108,7 +108,7 @@ def split_stamp(cell: str) -> Timestamp:
 def _date_or_none(text: str, order: str) -> date | None:
     if _DAY_NUMBER.fullmatch(text):
         return SPREADSHEET_EPOCH + timedelta(int(text[:5]))
-    formats: tuple[str, ...] = _PLAIN_DATES
+    formats: tuple[str, ...] = _PLAIN_DATES if len(text) >= 8 else ()  # 240517 is not 2405-1-7
     if match := _EITHER_ORDER.fullmatch(text):
         year = "%Y" if len(match[4]) == 4 else "%y"
         parts = {"month-first": ("%m", "%d", year), "year-first": ("%y", "%m", "%d")}

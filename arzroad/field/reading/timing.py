@@ -72,11 +72,6 @@ def _from_day_numbers(table: RawTable, beside_dates: bool, notes: Notes) -> np.n
     days = table.numbers("time", to_si("day"))
     steps, calendar = np.diff(np.unique(days)), days.min() >= 30_000 and days.max() < 60_000
     if not (steps.size and np.median(steps) < 0.1):  # no count of seconds has such steps
-        if calendar:
-            raise InputError(
-                f"column {table.label('time')!r}: has no unit; give it as in "
-                f"{argument('units', {'time': 's'})}, or as day for a spreadsheet's day numbers"
-            )
         return None
     if not (calendar or (beside_dates and days.min() >= 0 and days.max() <= 1)):
         return None
@@ -117,7 +112,8 @@ def _from_stamps(table: RawTable, notes: Notes) -> Times:
         days = np.where(days == "", dates, days)
     has_day = days != ""
     unlike = clocked & ((has_day != has_day[0]) | (zoned != zoned[0]))
-    table.refuse_any(unlike, "time", "{cell!r:.40} is not of the form of the first row")
+    cause = "{cell!r:.40} is not of the form of the first row; one lacks a date or a zone"
+    table.refuse_any(unlike, "time", cause)
     # 24:15 is past the end of its day, unless the clock calls its first hour 24 and its second 1.
     first_hour = pd.Series(seconds).groupby(days).transform("min").to_numpy() // 3600
     cause = "{cell} could be of this day or the next; write a time before 24:00, with its date"
