@@ -139,3 +139,9 @@ def test_a_tail_that_is_too_long_to_list_keeps_its_mean():
     assert values @ np.diff(edges) == pytest.approx(law.mean(), rel=1e-7)
     with pytest.raises(arz.InputError, match="at most 1,000,000 values"):
         arz.Random(stats.randint(0, 10**7))
+
+
+def test_samples_from_a_table_need_no_distribution(tmp_path):
+    (tmp_path / "v.csv").write_text("value\n0.1\n0.2\n")
+    (tmp_path / "s.yaml").write_text("random: {a: {table: v.csv}}\ninitial: {density: a}\ntimes: 0")
+    assert_takes(arz.load_scenario(tmp_path / "s.yaml").solve(), [0.1, 0.2], [0.5, 0.5])

@@ -67,7 +67,7 @@ def random_input(spec: schema.InputSpec, read_samples: Callable[[str], Column]) 
     of_basis = {"basis", "level", "tail", "size", "matrix"}
     given = spec.model_dump(exclude_none=True, exclude={"distribution", *of_basis})
     if spec.distribution == "samples":
-        if "distribution" not in spec.model_fields_set and "values" not in given:
+        if "distribution" not in spec.model_fields_set and not given.keys() & {"values", "table"}:
             raise InputError("distribution: is missing")
         if given.keys() not in ({"values"}, {"values", "weights"}, {"table"}):
             raise InputError(
