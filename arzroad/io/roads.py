@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -63,6 +62,7 @@ class OneRoad:
     def __init__(self, advice: Callable[[str, str], str]) -> None:
         self._advice, self._said = advice, dict[tuple[str, object], tuple[object, str]]()
         self._placed: dict[tuple[str, str], list[pd.DataFrame]] = defaultdict(list)
+        self._changed: str | None = None
 
     def require(self, unread: pd.DataFrame, rows: pd.DataFrame | None = None) -> None:
         """Refuse the first row that these columns show to be of another road than earlier ones.
@@ -72,7 +72,13 @@ class OneRoad:
         for label, column in unread.items():
             name = name_and_unit(label)[0]
             said = list(_statements(name, [*filter(None, column.unique())]))
-            if len(said) > 1 and rows is not None and _merely_changes(name, column, rows):
+            change = _change(name, column, rows) if len(said) > 1 and rows is not None else None
+            if change == "along the road":
+                self._changed = (
+                    f"the column {label!r} changes along the road, which is taken to be one all "
+                    f"the same; {self._advice(label, said[0][0])}"
+                )
+            if change:
                 said = said[:1]  # to compare with other files
             for cell, topic, meaning in said:
                 earlier, first = self._said.setdefault((name, topic), (meaning, cell))
@@ -94,13 +100,17 @@ class OneRoad:
                 said = pd.DataFrame({"lane": "", **detector, "cell": column})
                 self._placed[source, label].append(said[column != ""].drop_duplicates())
 
-    def doubt(self) -> str | None:
-        """What to say of a column that parts the detectors into groups which lie among each other.
+    def doubt(self, direction_chosen: bool = False) -> str | None:
+        """What to say of a road that changes its name, or of groups that lie among each other.
 
         Two directions do that, whatever their codes. Districts and the like follow one another.
         """
-        if any(names_direction(name) for name, _ in self._said):
-            return None
+        if (
+            self._changed
+            or direction_chosen
+            or any(names_direction(name) for name, _ in self._said)
+        ):
+            return self._changed
         for (_, label), parts in self._placed.items():
             said = pd.concat(parts, ignore_index=True).drop_duplicates()
             cells = said.sort_values("position", kind="stable")["cell"]
@@ -118,20 +128,20 @@ class OneRoad:
         return None
 
 
-def _merely_changes(name: str, column: pd.Series, rows: pd.DataFrame) -> bool:
-    """Whether a column changes with time, as a flag does, or along one road, as its name may."""
+def _change(name: str, column: pd.Series, rows: pd.DataFrame) -> str | None:
+    """How a column of one road may change: "with time" as a flag does, or "along the road"."""
     said = rows.assign(cell=column)[column != ""].drop_duplicates()
     if said.duplicated(list(rows)).any():
-        return False
+        return None
     said = said.drop(columns="time", errors="ignore").drop_duplicates().sort_values("position")
-    cells, gaps = said["cell"], np.diff(said["position"].unique())
-    detectors = said.drop(columns="cell").drop_duplicates()
+    cells, detectors = said["cell"], said.drop(columns="cell").drop_duplicates()
     if cells.value_counts().max() == len(detectors):  # one value is found at all of them
-        return not (names_direction(name) or cells.str.fullmatch("(?i)[nsew]b|.*bound").any())
+        bound = names_direction(name) or cells.str.fullmatch("(?i)[nsew]b|.*bound").any()
+        return None if bound else "with time"
     sides = set(filter(None, map(_side_of, cells)))
     bends = len({pair for pair, _ in sides}) == len(sides) > 1  # no two bearings are opposite
-    in_turn = (cells != cells.shift()).sum() == cells.nunique() <= gaps.size
-    return bool((bends or _ROAD.fullmatch(name)) and in_turn and gaps.max() < 5 * np.median(gaps))
+    in_turn = (cells != cells.shift()).sum() == cells.nunique()
+    return "along the road" if in_turn and (bends or _ROAD.fullmatch(name)) else None
 
 
 def _statements(name: str, distinct: list[str]) -> Iterator[tuple[str, int | None, object]]:

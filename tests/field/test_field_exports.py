@@ -214,13 +214,21 @@ def test_other_groups_are_not_doubted(read, text, options):
 
 @pytest.mark.parametrize(
     ("label", "cells"),
-    [("road", "A3 A3 A4 A4"), ("road_id", "1 2 2 3"), ("dir", "N N E")],
+    [("road", "A3 A3 A4 A4"), ("road_id", "1 2 2 3"), ("dir", "N N E"), ("road", "A B")],
 )
-def test_a_road_may_change_its_name_or_bearing(read, label, cells):
+def test_a_road_that_changes_its_name_or_bearing_is_read_and_reported(read, label, cells):
     text, positions = along(cells.split(), label), [40 * k for k in range(len(cells.split()))]
-    assert read(text).position.tolist() == positions
-    profile = read_columns(text.replace("position", "x"), ["x", "density"])
+    with pytest.warns(UserWarning, match="changes along the road"):
+        assert read(text).position.tolist() == positions
+    with pytest.warns(UserWarning, match="changes along the road"):
+        profile = read_columns(text.replace("position", "x"), ["x", "density"])
     assert profile["x"].values.tolist() == positions
+    assert read(text, where={label: cells.split()}).position.tolist() == positions
+
+
+def test_two_roads_in_the_chosen_direction_are_reported(read):
+    with pytest.warns(UserWarning, match="'road' changes along the road"):
+        read(along(["A,N", "A,N", "B,N"], "road,dir"), where={"dir": "N"})
 
 
 def later(text):
@@ -241,15 +249,14 @@ def test_a_column_that_changes_with_time_names_no_road(read, label, first, then)
         along("NNSS", "dir"),
         along("1122", "dir"),
         along("NNES", "dir"),
-        along("AABB", "road").replace(",80,B", ",8000,B").replace(",120,B", ",8040,B"),
-        along("AB", "road"),
+        along("ABAB", "road"),
         along(["10", "190", "12", "192"], "dir"),
         along("NN") + along("SS"),
         along("NSN") + later(along("SSN")),
         along("NN", "dir") + later(along("SS", "dir")),
         along(["NB"] * 2) + later(along(["SB"] * 2)),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_two_roads_do_not_pass_for_one_that_changes(read, text):
     with pytest.raises(InputError, match="must be of one road"):

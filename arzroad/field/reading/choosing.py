@@ -94,10 +94,10 @@ class Choice:
                 advice = "fill in cells that are merged, or that stand only in a block's first row"
                 notes.add(f"rows with no {key} are left out; {advice}", alarm=True)
         values = {value for wanted in self.where.values() for value in wanted.values}
-        if not (any(map(names_direction, self.where)) or values & {"n", "s", "e", "w"}):
-            if doubt := self.road.doubt():
-                notes.add(doubt, alarm=True)
-        elif rising:
+        direction_chosen = any(map(names_direction, self.where)) or not values.isdisjoint("nsew")
+        if doubt := self.road.doubt(direction_chosen):
+            notes.add(doubt, alarm=True)
+        if direction_chosen and rising:
             other = argument("direction", "decreasing")
             notes.add(f"traffic is taken to move toward larger positions; if not, give {other}")
 
