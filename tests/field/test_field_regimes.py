@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arzroad import field
-from arzroad.field.correction import with_regimes
+from arzroad.field import correction
 from arzroad.field.ensembles import from_ends
 from arzroad.field.regimes import Regimes, bias_shares
 
@@ -43,11 +43,13 @@ def without_regimes(fitted, tmp_path):
 
 
 @pytest.mark.usefixtures("ends_only")
-def test_from_the_ends_each_regime_holds_on_a_new_day_and_the_mean_stays(tmp_path):
-    fitted, day = field.fit(road(0, times=240)), road(1)
-    found, plain = (
-        field.estimate(each, day) for each in (fitted, without_regimes(fitted, tmp_path))
-    )
+def test_from_the_ends_each_regime_holds_on_a_new_day_and_the_mean_stays(tmp_path, monkeypatch):
+    # These days are alike and their errors independent, so the allowances for real ones are off.
+    monkeypatch.setattr(correction, "_MARGIN", 0)
+    monkeypatch.setattr(correction, "_FEWEST_CROSSINGS", np.inf)
+    fitted, day = field.fit(road(0)), road(1)
+    found = field.estimate(fitted, day)
+    plain = field.estimate(without_regimes(fitted, tmp_path), day.ends())
     for name in ("speed", "density"):
         assert held(found, day, name) == pytest.approx((0.9, 0.9), abs=0.05)
         assert held(plain, day, name) != pytest.approx((0.9, 0.9), abs=0.05)
@@ -92,7 +94,8 @@ def test_a_record_of_few_crossings_gives_a_wider_band():
 
     def factors(crossings):
         time = np.linspace(0, crossings * 8000 / 5, day.time.size)
-        return with_regimes(errors, members, replace(day, time=time))["speed"].regimes.factors
+        found = correction.with_regimes(errors, members, replace(day, time=time))
+        return found["speed"].regimes.factors
 
     # A new value differs from the mean of n with the variance 1 + 1 / n.
     assert_allclose((factors(1) / factors(4)) ** 2, 2 / 1.25)
