@@ -132,7 +132,7 @@ def _mismatch(fit: Fit, data: Detectors, scores: Mapping[str, stations.Validatio
     if not seen.interval / 2 <= data.interval <= 2 * seen.interval:
         return f"readings come every {data.interval:g} s, against {seen.interval:g} s in the fit"
     if (held := scores["speed"]["coverage"]) < _LEAST_COVERAGE:
-        return f"the fit's band holds only {held:.0%} of the speeds at left-out stations"
+        return f"the fit's band holds only {held:.0%} of the left-out speeds, even when adjusted"
     return ""
 
 

@@ -37,8 +37,8 @@ def fit(detectors: Detectors, *, diagram: str = "power", threads: int | None = N
 
     The model is driven by the first and the last detector, and matched to all readings. A single
     site gives Veq alone. A parameter that the readings cannot show stays at its prior. Where the
-    model does not fit, as on a road with large ramps, Veq is fitted to the readings alone and the
-    intervals are withheld. docs/field-data.md has the method and its limits.
+    model does not fit, as on a road with large ramps, only Veq is fitted, and the intervals are
+    withheld. docs/field-data.md has the method and its limits.
 
     Parameters
     ----------
