@@ -28,6 +28,7 @@ EXAMPLES = {
     for page in (release / "examples.md").read_text().split("\n## ")[1:]
 }
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+each_with_pickles = pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name)
 
 
 def pinned(kind):
@@ -39,7 +40,8 @@ def test_every_name_imports_from_its_package_and_from_the_module_that_defined_it
     for path in pinned("import"):
         module, _, name = path.rpartition(".")
         value = getattr(pkgutil.resolve_name(f"{module}:"), name)
-        assert by_name.setdefault(name, value) is value, path
+        # Each package has a module `exact` of its own.
+        assert name == "exact" or by_name.setdefault(name, value) is value, path
 
 
 def test_no_member_argument_default_flag_or_key_is_gone():
@@ -71,6 +73,8 @@ def test_the_released_examples_run_unchanged(page, tmp_path, monkeypatch):
         assert (names["low"] <= names["high"]).all() and (names["low"] < names["high"]).any()
     elif "found" in names:
         assert names["found"].converged
+    elif "states" in names:
+        assert_allclose(names["states"][-1][0].sum(axis=0), names["start"][0].sum(axis=0))
     else:
         assert names["speed"].min() > 0
 
@@ -107,28 +111,31 @@ def test_the_stored_scenario_still_gives_its_result(release):
     assert_same_but_for_the_grid(stored, fresh)
 
 
-def unpickled(name):
-    return pickle.loads((SECOND / f"{name}.pickle").read_bytes())
+def unpickled(release, name):
+    return pickle.loads((release / f"{name}.pickle").read_bytes())
 
 
-def test_a_pickled_problem_is_whole_and_solves():
-    problem = unpickled("problem")
-    assert problem.describe() == (SECOND / "problem.txt").read_text()
+@each_with_pickles
+def test_a_pickled_problem_is_whole_and_solves(release):
+    problem = unpickled(release, "problem")
+    assert problem.describe() == (release / "problem.txt").read_text()
     solution = arz.solve(problem, basis=arz.Haar(2), cells=10, times=["10 s"])
     # In 10 s, the ramp's flow rises from 300 to 350 veh/h.
     arrived = (solution.admitted.values + solution.waiting.values).values
     assert_allclose(arrived[0] @ solution.weights, [3250 / 360, 325 / 360])
 
 
-def test_a_pickled_scenario_gives_the_result_of_its_file():
-    fresh = arz.load_scenario(SECOND / "scenario.yaml")
-    assert unpickled("scenario").solve().dataset.identical(fresh.solve().dataset)
+@each_with_pickles
+def test_a_pickled_scenario_gives_the_result_of_its_file(release):
+    fresh = arz.load_scenario(release / "scenario.yaml")
+    assert unpickled(release, "scenario").solve().dataset.identical(fresh.solve().dataset)
 
 
-def test_a_pickled_fit_gives_the_report_and_the_estimate_of_its_file():
-    fits = unpickled("fit"), field.Fit.load(SECOND / "model.yaml")
+@each_with_pickles
+def test_a_pickled_fit_gives_the_report_and_the_estimate_of_its_file(release):
+    fits = unpickled(release, "fit"), field.Fit.load(release / "model.yaml")
     assert repr(fits[0]) == repr(fits[1])
-    detectors = field.read_detectors(SECOND / "detectors.csv")
+    detectors = field.read_detectors(release / "detectors.csv")
     xr.testing.assert_equal(*(field.estimate(each, detectors).dataset for each in fits))
 
 
