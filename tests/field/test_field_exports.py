@@ -436,3 +436,10 @@ def test_a_command_does_not_overwrite_the_list_of_stations(read, capsys):
 
 def test_the_advised_flag_keeps_a_comma_in_its_value():
     assert as_flag("where", {"to": "Bonn, Nord"}) == """--where 'to="Bonn, Nord"'"""
+
+
+def test_a_unit_in_another_language_is_refused_with_advice_that_works(read):
+    text = "time [s],flow [Kfz/h],speed [m/s]\n0,1800,25\n"
+    with pytest.raises(InputError, match=r"'Kfz/h' is not a known.*units=\{'flow': 'veh/h'\}"):
+        read(text)
+    assert read(text, units={"flow": "veh/h"}).density.tolist() == [[0.02]]

@@ -157,12 +157,15 @@ class RawTable(Table):
             stated = stated or "h"
         if role == "occupancy" and not (given or unit_or_none(stated)):
             stated = "%" if self.percent_cells(role).any() else stated
+        example = "%" if role == "occupancy" else CUSTOMARY[KINDS[role]][1]
         if not (unit := given or stated):
-            example = "%" if role == "occupancy" else CUSTOMARY[KINDS[role]][1]
             raise InputError(
                 f"has no unit; write it in the header, as in '{role} [{example}]', or give "
                 f"{argument('units', {role: example})}{_UNIT_HINTS.get(role, '')}"
             )
+        if not given and unit_or_none(unit) is None:
+            advice = f"say what it is, as in {argument('units', {role: example})}"
+            raise InputError(f"{unit!r} is not a known unit; {advice}")
         si_factor = units.to_si(without_lane(unit))
         units.require_kind(si_factor.kind, KINDS[role])
         other = unit_or_none(stated)  # brackets may also hold a word, as "(Abs)"
