@@ -5,7 +5,6 @@ The work is done by the library, which is imported only once a command needs it.
 
 import argparse
 import gc
-import os
 import signal
 import sys
 import warnings
@@ -17,6 +16,7 @@ from arzlib.errors import InputError, UnphysicalError, choices, located
 
 from ..io import files
 from . import detectors
+from .outputs import check_outputs
 
 
 def _run(args: argparse.Namespace) -> None:
@@ -32,15 +32,12 @@ def _run(args: argparse.Namespace) -> None:
     if args.tolerance is not None:
         changes["method.tolerance"] = args.tolerance
     scenario = load_scenario(args.scenario, changes=changes)
-    files.check_outputs([args.output, args.plot], scenario.files)
-    if args.plot:
-        os.environ["MPLBACKEND"] = "agg"
-        from .. import plots
-
-        plots.image_format(args.plot)
+    check_outputs(args, scenario.files)
     solution = scenario.solve(threads=args.threads, shard=args.shard)
     solution.save(args.output)
     if args.plot:
+        from .. import plots
+
         plots.save(plots.overview(solution, title=scenario.title), args.plot)
 
 

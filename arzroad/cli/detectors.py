@@ -1,29 +1,19 @@
 """The commands `fit` and `estimate`."""
 
 import argparse
-import os
 from collections.abc import Callable
 from pathlib import Path
 
-from ..io import files
 from ..io.arguments import spelt_by
 from . import tables
-
-
-def _check_outputs(args: argparse.Namespace, inputs: list[Path]) -> None:
-    files.check_outputs([args.output, args.plot], inputs)
-    if args.plot:
-        os.environ["MPLBACKEND"] = "agg"
-        from .. import plots
-
-        plots.image_format(args.plot)
+from .outputs import check_outputs
 
 
 @spelt_by(tables.as_flag)
 def _fit(args: argparse.Namespace) -> None:
     from ..field import fit
 
-    _check_outputs(args, args.tables)
+    check_outputs(args, [*args.tables, args.positions])
     detectors = tables.read(args)
     fitted = fit(detectors, diagram=args.diagram, threads=args.threads)
     fitted.save(args.output)
@@ -38,7 +28,7 @@ def _fit(args: argparse.Namespace) -> None:
 def _estimate(args: argparse.Namespace) -> None:
     from ..field import Fit, estimate
 
-    _check_outputs(args, [args.model, *args.tables])
+    check_outputs(args, [args.model, *args.tables, args.positions])
     fitted = Fit.load(args.model)
     if fitted.direction and not args.direction_given:
         args.direction = fitted.direction

@@ -8,7 +8,6 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..io import files
 from ..io.arguments import spelt_by
 
 if TYPE_CHECKING:
@@ -36,8 +35,6 @@ def as_flag(name: str, value: object) -> str:
 def read(args: argparse.Namespace) -> "Detectors":
     from ..field.reading import ReadingWarning, read_detectors
 
-    if args.positions:
-        files.check_outputs([args.output, getattr(args, "plot", None)], [args.positions])
     columns: dict[str, list[str]] = defaultdict(list)
     where: dict[str, list[str]] = defaultdict(list)
     for role, name in args.column:
