@@ -23,12 +23,13 @@ from .ensembles import from_ends
 from .findings import written_blend, written_errors
 from .gaps import GAP_CELLS, direction_of
 from .model_file import Fit, assemble
+from .residuals import JAM_WAVE
 from .stations import learn
 from .stretch import MIN_TIMES, Stretch, duration, model_at
 from .table_units import TableUnits
 
 MAX_READINGS = 500_000
-_USUAL_JAMS, _TOO_FAST = 18 / 3.6, 30 / 3.6  # m/s, of the jams' waves
+_TOO_FAST = 30 / 3.6  # m/s, of the jams' waves
 _COARSEST = 60.0  # s between readings that may show how drivers relax
 
 
@@ -155,7 +156,7 @@ def _caveats(calibration: Calibration, law: str, data: Detectors) -> list[str]:
         )
     wave_speed = figures_of(model_of(calibration.medians))["wave_speed"]
     if law == "power" and wave_speed > _TOO_FAST:
-        found, usual = units.show(wave_speed, "speed"), units.show(_USUAL_JAMS, "speed", 2)
+        found, usual = units.show(wave_speed, "speed"), units.show(JAM_WAVE, "speed", 2)
         notes.append(
             f"The power law does not suit this road: its jams move at {found}, and real ones at "
             f"about {usual}. Do not rely on its critical density, its jam density, or queues "
