@@ -13,7 +13,7 @@ from arzlib.model import Model
 
 from .detectors import QUANTITIES, Detectors
 from .diagram import figures_of, sustained
-from .stretch import periods
+from .stretch import breaks
 from .table_units import TableUnits
 
 
@@ -54,9 +54,8 @@ def maps(estimate: xr.Dataset) -> Figure:
     seconds, clock = (3600, "h") if np.ptp(time) > 7200 else (60, "min")
     x, stations = along * estimate.x.values, along * np.asarray(estimate.attrs["detectors"])
     step = np.median(np.diff(time))
-    parts = periods(time, step)
-    edges = [_edges(part, step) / seconds for part in parts]
-    breaks = np.cumsum([part.size for part in parts[:-1]], dtype=int)
+    cuts = breaks(time, step)
+    edges = [_edges(part, step) / seconds for part in np.split(time, cuts)]
     for row, quantity in zip(axes, QUANTITIES, strict=True):
         factor, unit = units[quantity]
         width = estimate[f"{quantity}_high"] - estimate[f"{quantity}_low"]
@@ -66,7 +65,7 @@ def maps(estimate: xr.Dataset) -> Figure:
             (width, "Width of its 90% band", "Oranges"),
         )
         for ax, (values, title, colours) in zip(row, panels, strict=True):
-            shown = np.insert(factor * values.values, breaks, np.nan, axis=0).T
+            shown = np.insert(factor * values.values, cuts, np.nan, axis=0).T
             grid = np.concatenate(edges), _edges(x, x[1] - x[0])
             mesh = ax.pcolormesh(*grid, shown, cmap=colours, vmin=0, rasterized=True)
             figure.colorbar(mesh, ax=ax, label=unit)
@@ -75,7 +74,7 @@ def maps(estimate: xr.Dataset) -> Figure:
             marks.set(clip_on=False, in_layout=False)
             ax.set_title(title)
         row[0].set(ylabel=f"position [{length}]", ylim=stations[[0, -1]])
-    if len(parts) > 1:
+    if cuts.size:
         _close_up(axes[0, 0], edges)
     for ax in axes[-1]:
         ax.set_xlabel(f"time [{clock}]")

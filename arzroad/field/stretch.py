@@ -39,20 +39,23 @@ def fixed_settings(names: Container[str]) -> dict[str, Any]:
     return TRIANGLE if "peak" in names else {}
 
 
-def periods(time: np.ndarray, interval: float) -> list[np.ndarray]:
-    """A table's times, cut where it breaks off for ten readings and ten minutes."""
-    return np.split(time, np.flatnonzero(np.diff(time) > max(10 * interval, 600)) + 1)
+def breaks(time: np.ndarray, interval: float) -> np.ndarray:
+    """The rows before which a table breaks off for ten readings and ten minutes."""
+    return np.flatnonzero(np.diff(time) > max(10 * interval, 600)) + 1
+
+
+def periods(data: Detectors) -> list[np.ndarray]:
+    return np.split(data.time, breaks(data.time, data.interval))
 
 
 def running_mean(values: np.ndarray, time: np.ndarray, interval: float, rows: float) -> np.ndarray:
     """Along the first axis, with Gaussian weights of this many `rows`, and never across a break."""
-    ends = np.cumsum([part.size for part in periods(time, interval)])
-    parts = np.split(values, ends[:-1])
+    parts = np.split(values, breaks(time, interval))
     return np.concatenate([gaussian_filter1d(part, rows, axis=0) for part in parts])
 
 
 def duration(data: Detectors) -> float:
-    return float(sum(map(np.ptp, periods(data.time, data.interval))))
+    return float(sum(map(np.ptp, periods(data))))
 
 
 def steps_for(data: Detectors, cells: int) -> float:
@@ -115,8 +118,7 @@ class Stretch:
 
     def solve(self, model: Model, random: Mapping[str, Random], basis: _Basis) -> xr.Dataset:
         """Positions count from the first detector. Each period starts anew from its readings."""
-        parts = periods(self.detectors.time, self.detectors.interval)
-        runs = [self._solve(time, model, random, basis) for time in parts]
+        runs = [self._solve(time, model, random, basis) for time in periods(self.detectors)]
         return xr.concat(runs, "time", "minimal", "minimal", "override", join="override")
 
     def _solve(
